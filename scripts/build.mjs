@@ -1,0 +1,34 @@
+// Builds dist/. With --install it first installs the dependencies, if they are missing or older than the lock file.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, copyFileSync, existsSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+const changedAt = (path) => (existsSync(path) ? statSync(path).mtimeMs : 0);
+// Progress goes to standard error, since a caller's standard output may be rows.
+const run = (command, ...args) =>
+  execFileSync(command, args, { stdio: ['ignore', 2, 2], shell: process.platform === 'win32' });
+
+function isStale() {
+  const sources = readdirSync('src', { recursive: true }).map((name) => `src/${name}`);
+  return [...sources, 'tsconfig.json'].some((path) => changedAt(path) > changedAt('dist/sql/grammar.js'));
+}
+
+try {
+  if (process.argv.includes('--install')) {
+    const installed = existsSync('node_modules/typescript') ? changedAt('node_modules/.package-lock.json') : 0;
+    if (installed < changedAt('package-lock.json')) run('npm', 'ci', '--include=dev');
+  }
+  if (isStale()) {
+    rmSync('dist', { recursive: true, force: true });
+    run('npx', 'peggy', '--format', 'es', '--dts', '--output', 'src/sql/grammar.js', 'src/sql/grammar.peggy');
+    run('npx', 'tsc');
+    chmodSync('dist/cli/main.js', 0o755);
+    // Last, since its age stands for that of the whole build.
+    copyFileSync('src/sql/grammar.js', 'dist/sql/grammar.js');
+  }
+} catch (error) {
+  if (typeof error.status !== 'number') throw error;
+  process.exit(error.status);
+}

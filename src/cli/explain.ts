@@ -1,0 +1,95 @@
+import { readJobFile } from '../config/job-file.js';
+import { formatProblem } from '../config/problems.js';
+import type { Settings } from '../config/settings.js';
+import { printable } from '../observe/log.js';
+import type { Plan, PlanNode, SourcePlan } from '../plan/plan.js';
+import { allSourcesOf, prepareJob } from '../runtime/prepare.js';
+import { formatDuration } from '../values/quantities.js';
+import { nameOf } from '../values/record.js';
+import { Exit } from './exit-status.js';
+import { withKafka } from './job-arguments.js';
+
+const FATES = {
+  drop: 'are dropped',
+  deadLetter: 'become dead letters',
+  fail: 'stop the job',
+  join: 'meet what is still held',
+};
+
+function section(title: string, lines: string[]): string[] {
+  return lines.length === 0 ? [] : ['', title, ...lines.map((line) => `  ${line.replaceAll('\n', '\n  ')}`)];
+}
+
+function describeSource(source: SourcePlan): string[] {
+  const { name, location, time, delayMs, primaryKey, columns, onLate, onInvalid } = source;
+  const places = {
+    topic: 'topic' in location && `topic ${location.topic}`,
+    file: 'patterns' in location && location.patterns.join(', '),
+  };
+  const place =
+    places.topic || places.file || ('table' in location ? `the Postgres table ${location.table}` : 'its tests');
+  const late = primaryKey ? 'Late changes count from the watermark on' : `Late rows ${FATES[onLate]}`;
+  return section(`Source ${name}, from ${place}`, [
+    `Reads ${columns.map((column) => nameOf(column) || 'the whole row').join(', ') || 'no columns'}.`,
+    time
+      ? `Event time is ${nameOf(time)}, and may be ${formatDuration(delayMs)} out of order. ${late}.`
+      : 'It has no event time.',
+    `Invalid records ${FATES[onInvalid]}.`,
+  ]);
+}
+
+function describeOperators({ inputs, explanation }: PlanNode): string[] {
+  const before = inputs.flatMap(describeOperators);
+  if (!explanation) return before;
+  const { title, holds, emits } = explanation;
+  const held = holds.length > 0 ? holds : ['nothing'];
+  return [
+    ...before,
+    ...section(title, [...held.map((what) => `Holds ${what}.`), ...emits.map((what) => `Gives ${what}.`)]),
+  ];
+}
+
+function describePlacement({ placement, sources }: Plan): string[] {
+  if (!sources.some(({ location }) => location.kind === 'topic'))
+    return ['One task reads everything. Nothing is repartitioned.'];
+  if (placement.kind === 'inPlace') return ['There is one task for each partition number. Nothing is repartitioned.'];
+  if (placement.kind === 'oneTask')
+    return ['One task reads every partition, since not all of the query has a key to share rows out by.'];
+  return [`Every topic must have one partition, since ${placement.message}`];
+}
+
+function describeSink({ sink, deadLetter }: Plan): string[] {
+  const place = ({ topic, file }: { topic?: string | undefined; file?: string | undefined }): string =>
+    topic ? `topic ${topic}` : (file ?? 'standard output');
+  return section(`Sink: ${place(sink)}, in ${sink.mode} mode`, [
+    `Writes ${sink.names.map((name) => name ?? 'a whole row').join(', ')}.`,
+    ...(sink.keyNames.length > 0 ? [`The key is ${sink.keyNames.join(', ')}.`] : []),
+    ...(deadLetter ? [`Dead letters go to ${place(deadLetter)}.`] : []),
+  ]);
+}
+
+export function explain(path: string, settings: Settings): Promise<number> {
+  return withKafka(settings, async (connect) => {
+    const file = readJobFile(path, { environment: process.env, withTests: true });
+    // A job's tests tell whose an unqualified column is, without a broker.
+    const { plan, problems } = await prepareJob(file, {
+      purpose: 'explain',
+      connect: file.job?.tests.length ? undefined : connect,
+    });
+    if (!plan) throw problems.refusal();
+    const lines = [
+      `Job ${plan.name}`,
+      ...allSourcesOf(plan).flatMap(describeSource),
+      ...[...plan.tables, plan].flatMap(({ root }) => describeOperators(root)),
+      ...describeSink(plan),
+      ...section('Tasks', describePlacement(plan)),
+      ...section(
+        'What depends on the wall clock, or on a race between inputs',
+        plan.unrepeatable.length > 0 ? plan.unrepeatable : ['Nothing: every replay gives the same result.'],
+      ),
+      ...section('Warnings', problems.all.map(formatProblem)),
+    ];
+    process.stdout.write(`${printable(lines.join('\n'))}\n`);
+    return Exit.Success;
+  });
+}

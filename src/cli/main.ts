@@ -1,0 +1,96 @@
+#!/usr/bin/env node
+import { Command, CommanderError, Option } from 'commander';
+import { Refusal } from '../config/problems.js';
+import { flagOf, loadSettings, SETTINGS, type SettingName, type Settings } from '../config/settings.js';
+import { Exit, reportFailure } from './exit-status.js';
+import { VERSION } from './version.js';
+
+const NOT_BUILT = ['why', 'state', 'top', 'init', 'reset'];
+
+type Flags = Record<string, string | undefined>;
+
+let status: number = Exit.Success;
+const program = new Command('dovetail')
+  .description('Joins Kafka topics, or files, with one SQL query.')
+  .version(VERSION)
+  .exitOverride();
+
+/** Each command's code is loaded only when it is called. */
+function command(
+  usage: string,
+  description: string,
+  example: string,
+  action: (operand: never, flags: Flags, settings: Settings) => Promise<number>,
+): Command {
+  const added = program.command(usage).description(description).addHelpText('after', `\nExample:\n  ${example}`);
+  added.addOption(new Option('--config <file>', 'a YAML or JSON file of settings').helpGroup('Settings:'));
+  for (const [name, { variable, expected }] of Object.entries(SETTINGS)) {
+    added.addOption(
+      new Option(`${flagOf(name as SettingName)} <value>`, `${expected} (${variable})`).helpGroup('Settings:'),
+    );
+  }
+  return added.action(async (operand, flags: Flags) => {
+    status = await action(operand as never, flags, loadSettings(flags, process.env));
+  });
+}
+
+command(
+  'run <job>',
+  'Run a job. On files alone it needs no broker, and ends by itself.',
+  'dovetail run job.yaml --brokers localhost:9092',
+  async (job, flags, settings) =>
+    (await import('./run.js')).run(
+      job,
+      flags.drain ? 'drained' : flags.untilCaughtUp ? 'caughtUp' : 'stopped',
+      settings,
+    ),
+)
+  .addOption(
+    new Option('--until-caught-up', "stop at the topics' present end, keeping state for the next run").conflicts(
+      'drain',
+    ),
+  )
+  .option('--drain', "take the topics' present end as the end of time, and stop for good");
+
+command(
+  'validate <jobs...>',
+  'Report every error and warning in job files.',
+  "dovetail validate --offline 'jobs/*.yaml'",
+  async (jobs, flags, settings) => (await import('./validate.js')).validate(jobs, Boolean(flags.offline), settings),
+).option('--offline', 'do not contact the broker or any database');
+
+command(
+  'explain <job>',
+  'Show what a job holds and for how long, and when its rows come out.',
+  'dovetail explain job.yaml',
+  async (job, _, settings) => (await import('./explain.js')).explain(job, settings),
+);
+
+command(
+  'test <jobs...>',
+  'Run the tests in job files, without a broker.',
+  "dovetail test 'jobs/*.yaml'",
+  async (jobs, _, settings) => (await import('./test.js')).test(jobs, settings),
+);
+
+for (const name of NOT_BUILT) {
+  program
+    .command(`${name} [arguments...]`, { hidden: true })
+    .allowUnknownOption()
+    .action(() => {
+      throw new Refusal(`dovetail ${name} is not built yet. The commands are run, validate, explain and test.`);
+    });
+}
+
+// A reader that has gone, as in `| head`, is no failure of ours.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+try {
+  await program.parseAsync();
+} catch (error) {
+  status = error instanceof CommanderError ? (error.exitCode === 0 ? Exit.Success : Exit.Wrong) : reportFailure(error);
+}
+// A user's module, or a broker that does not answer, may have left something open.
+await Promise.all(
+  [process.stdout, process.stderr].map((stream) => new Promise((resolve) => stream.write('', resolve))),
+);
+process.exit(status);

@@ -1,0 +1,15 @@
+import { isUtf8 } from 'node:buffer';
+import { isJson, skipSpace } from '../values/json-syntax.js';
+import { InvalidRecord } from './invalid-record.js';
+
+/** Says in words why a scan of the span stopped at `faultAt`. It quotes none of the record, which may be private. */
+export function jsonFault(bytes: Buffer, start: number, end: number, faultAt: number): InvalidRecord {
+  if (skipSpace(bytes, start, end) === end) return new InvalidRecord('it is empty');
+  if (isJson(bytes, start, end)) return new InvalidRecord('it is JSON, but not an object');
+  if (bytes[start] === 0)
+    return new InvalidRecord('it has a schema registry header and is not JSON; Avro and Protobuf are not built yet');
+  if (!isUtf8(bytes.subarray(start, end))) return new InvalidRecord('it is not UTF-8 text');
+  return new InvalidRecord(
+    faultAt >= end ? 'its JSON ends too early' : `it is not a JSON object, from byte ${faultAt - start + 1}`,
+  );
+}

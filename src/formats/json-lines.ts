@@ -1,0 +1,61 @@
+import { skipSpace } from '../values/json-syntax.js';
+
+const LINE_FEED = 0x0a;
+const CARRIAGE_RETURN = 0x0d;
+export const MAX_LINE_BYTES = 64 * 1024 * 1024;
+
+/** Some of a file's records, as JSON text. */
+export interface RecordChunk {
+  bytes: Buffer;
+  /** For each record: its start, its end and its line. */
+  spans: number[];
+  /** By line, why a record is not one. Its span then holds what the file had. */
+  faults?: Map<number, string>;
+}
+
+/** Cuts text into lines, passing over blank ones. */
+export async function* jsonLines(chunks: AsyncIterable<Buffer>): AsyncGenerator<RecordChunk> {
+  let separator: number | undefined;
+  let line = 0;
+  let rest: Buffer[] = [];
+  let restBytes = 0;
+
+  const cut = (bytes: Buffer): RecordChunk => {
+    const spans: number[] = [];
+    for (let start = 0; start < bytes.length; ) {
+      const found = bytes.indexOf(separator ?? LINE_FEED, start);
+      const end = found < 0 ? bytes.length : found;
+      line++;
+      if (skipSpace(bytes, start, end) < end)
+        spans.push(start, bytes[end - 1] === CARRIAGE_RETURN ? end - 1 : end, line);
+      start = end + 1;
+    }
+    return { bytes, spans };
+  };
+  const takeRest = (): RecordChunk => {
+    const tooLong = restBytes > MAX_LINE_BYTES;
+    const chunk = cut(tooLong ? rest[0].subarray(0, 1024) : Buffer.concat(rest));
+    [rest, restBytes] = [[], 0];
+    return tooLong ? { ...chunk, faults: new Map([[line, 'it is longer than 64 MiB']]) } : chunk;
+  };
+  const keep = (bytes: Buffer): void => {
+    restBytes += bytes.length;
+    if (restBytes <= MAX_LINE_BYTES && bytes.length > 0) rest.push(bytes);
+  };
+
+  for await (const chunk of chunks) {
+    if (chunk.includes(LINE_FEED)) separator ??= LINE_FEED;
+    else if (chunk.subarray(0, -1).includes(CARRIAGE_RETURN)) separator ??= CARRIAGE_RETURN;
+    const firstEnd = chunk.indexOf(separator ?? LINE_FEED) + 1;
+    if (firstEnd === 0) {
+      keep(chunk);
+      continue;
+    }
+    const lastEnd = chunk.lastIndexOf(separator ?? LINE_FEED) + 1;
+    keep(chunk.subarray(0, firstEnd));
+    yield takeRest();
+    yield cut(chunk.subarray(firstEnd, lastEnd));
+    keep(chunk.subarray(lastEnd));
+  }
+  yield takeRest();
+}

@@ -1,0 +1,92 @@
+import type { Cluster } from './cluster.js';
+import { libraryRequest } from './connection.js';
+import { Code, check } from './errors.js';
+import { byTopic, groupBy, showPartition, type TopicPartition } from './wire.js';
+
+const TOPIC_RESOURCE = 2;
+const BROKER_DEFAULT = -1;
+const CREATE_TIMEOUT_MS = 20_000;
+
+export interface NewTopic {
+  topic: string;
+  partitions: number;
+  config?: Record<string, string>;
+}
+
+/** `stable` is the end as a `read_committed` reader sees it; `end` counts open transactions too. A number is a time. */
+export type OffsetQuery = 'earliest' | 'stable' | 'end' | number;
+
+/** Creates those that do not exist, with the broker's default replication factor, and waits until all have leaders. */
+export async function ensureTopics(cluster: Cluster, wanted: readonly NewTopic[]): Promise<void> {
+  const counts = await cluster.describe(wanted.map(({ topic }) => topic));
+  const topics = wanted
+    .filter((_, i) => counts[i] === undefined)
+    .map(({ topic, partitions, config = {} }) => ({
+      topic,
+      numPartitions: partitions,
+      replicationFactor: BROKER_DEFAULT,
+      configEntries: Object.entries(config).map(([name, value]) => ({ name, value })),
+    }));
+  if (topics.length === 0) return;
+  type Created = { topicErrors: { topic: string; errorCode: number; errorMessage: string | null }[] };
+  // Version 4 is laid out as version 3, and is the first that allows a default.
+  const request = {
+    ...libraryRequest<Created>('createTopics', 3, { topics, validateOnly: false, timeout: CREATE_TIMEOUT_MS }),
+    apiVersion: 4,
+  };
+  await cluster.retry(async () => {
+    for (const { topic, errorCode, errorMessage } of (await cluster.send(cluster.controller, 'admin', request))
+      .topicErrors) {
+      if (errorCode !== Code.TopicAlreadyExists) check(errorCode, `create topic ${topic}`, errorMessage);
+    }
+  });
+  await cluster.retry(async () => {
+    for (const { topic } of topics) cluster.leaderOf({ topic, partition: 0 });
+  });
+}
+
+/** Empty if the job may not read them. */
+export async function topicConfig(cluster: Cluster, topic: string): Promise<Map<string, string>> {
+  type Described = { resources: { errorCode: number; configEntries: { configName: string; configValue: string }[] }[] };
+  const request = libraryRequest<Described>('describeConfigs', 2, {
+    resources: [{ type: TOPIC_RESOURCE, name: topic }],
+  });
+  return cluster.retry(async () => {
+    const [{ errorCode, configEntries }] = (await cluster.send(cluster.controller, 'admin', request)).resources;
+    if (errorCode === Code.UnknownTopicOrPartition) check(errorCode, `describe topic ${topic}`);
+    return new Map(configEntries.map(({ configName, configValue }) => [configName, configValue]));
+  });
+}
+
+/** For a time, the first offset at or after it, or the stable end if there is none. */
+export async function listOffsets(
+  cluster: Cluster,
+  places: readonly TopicPartition[],
+  query: OffsetQuery,
+): Promise<number[]> {
+  type Listed = {
+    responses: { topic: string; partitions: { partition: number; errorCode: number; offset: string }[] }[];
+  };
+  const timestamp = typeof query === 'number' ? query : query === 'earliest' ? -2 : -1;
+  const offsets = new Map<string, number>();
+  await cluster.retry(async () => {
+    for (const [leader, led] of groupBy(places, (place) => cluster.leaderOf(place))) {
+      const topics = byTopic(led.map(({ topic, partition }) => ({ topic, partition, timestamp })));
+      const request = libraryRequest<Listed>('listOffsets', 3, {
+        replicaId: -1,
+        isolationLevel: query === 'end' ? 0 : 1,
+        topics,
+      });
+      for (const { topic, partitions } of (await cluster.send(leader, 'admin', request)).responses) {
+        for (const { partition, errorCode, offset } of partitions) {
+          check(errorCode, `list the offsets of ${showPartition({ topic, partition })}`);
+          offsets.set(showPartition({ topic, partition }), Number(offset));
+        }
+      }
+    }
+  });
+  const found = places.map((place) => offsets.get(showPartition(place)) as number);
+  if (typeof query !== 'number' || found.every((offset) => offset >= 0)) return found;
+  const ends = await listOffsets(cluster, places, 'stable');
+  return found.map((offset, i) => (offset >= 0 ? offset : ends[i]));
+}

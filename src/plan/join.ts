@@ -1,0 +1,231 @@
+/** Reads a join's clauses, and chooses the operator that gives its result. */
+import { type Expression, type Join, type Name, SqlError, termsOf } from '../sql/syntax.js';
+import { bind, bindCondition } from './bind.js';
+import { requireEventTime } from './clocks.js';
+import { alike } from './coerce.js';
+import type { Context } from './context.js';
+import { closeRank } from './deduplicate.js';
+import { refuseEmptyBound } from './interval-join.js';
+import { intervalMs } from './intervals.js';
+import { analyse, rejectsPadding, sideOf } from './join-condition.js';
+import { isPreserved, type JoinRequest } from './join-node.js';
+import { isInPostgres, planLookupJoin } from './lookup-join.js';
+import { contains, isStatic, type Node } from './node.js';
+import type { JoinType } from './plan.js';
+import { resolveColumn, type Scope, sameName } from './scope.js';
+import { planAsOfJoin, planTemporalJoin, requireProbeOnLeft } from './temporal-join.js';
+import { call, coalesce, shift, slotsOf, slotTerm, type Term } from './term.js';
+import { planProcessingTimeJoin, planUpdatingJoin } from './updating-join.js';
+import { planBoundedJoin, planSessionJoin } from './window-join.js';
+import {
+  fixedWindowAt,
+  planWindow,
+  specOfCall,
+  termOfCall,
+  windowCallsIn,
+  windowColumns,
+  windowSpecOf,
+} from './windows.js';
+
+export interface JoinClauses extends Pick<Join, 'at' | 'type' | 'cross' | 'asOf' | 'within' | 'on' | 'using'> {
+  /** What follows FOR SYSTEM_TIME AS OF. */
+  systemTime: Expression | null;
+  /** The right side is the inside of EXISTS, so its names come first. */
+  correlated: boolean;
+}
+
+/** The conditions of WHERE that are yet to be applied. A join takes those that it can use. */
+export interface Pending {
+  terms: Expression[];
+  /** Everything in FROM is in this join, so any name can be resolved here. */
+  outermost: boolean;
+}
+
+function isProcessingTime(context: Context, expression: Expression): boolean {
+  if (expression.kind === 'call') return expression.name === 'proctime';
+  if (expression.kind !== 'column') return false;
+  const { text } = expression.path[expression.path.length - 1];
+  const sources = [...context.sources.keys()].map((name) => context.job.sources[name]);
+  if (sources.some(({ time }) => time === text)) return false;
+  return (
+    sameName(text, 'proctime') ||
+    sources.some(({ columns }) => Object.hasOwn(columns, text) && columns[text].name === 'proctime')
+  );
+}
+
+function scopeOfBoth(sides: Scope[], { at, correlated }: JoinClauses): Scope {
+  const [left, right] = sides;
+  const node = { ...left.node, origins: [...left.node.origins, ...right.node.origins], resultTime: undefined };
+  if (correlated) return { ...right, node, outer: left };
+  const repeated = right.relations.find(({ alias }) => left.relations.some((each) => sameName(each.alias, alias)));
+  if (repeated) throw new SqlError(at, `${repeated.alias} names both sides of this join. Give each its own alias.`);
+  return {
+    node,
+    relations: [...left.relations, ...right.relations],
+    shared: new Map([...right.shared, ...left.shared]),
+    hidden: [...left.hidden, ...right.hidden],
+  };
+}
+
+function equal(context: Context, a: Term, b: Term, at: number): Term[] {
+  if (a.window && b.window)
+    return [call('=', 'boolean', a.window.start, b.window.start), call('=', 'boolean', a.window.end, b.window.end)];
+  return [call('=', 'boolean', ...alike(context, [a, b], at))];
+}
+
+function merged(type: JoinType, left: Term, right: Term): Term {
+  return type === 'full' ? coalesce(left, right) : type === 'right' ? right : left;
+}
+
+function bindUsing(context: Context, names: Name[], sides: Scope[], both: Scope, type: JoinType): Term[] {
+  return names.flatMap((name) => {
+    const [left, right] = sides.map((side) => resolveColumn(context, side, [name]));
+    const [a, b] = alike(context, [left, right], name.at);
+    both.shared.set(name.text, merged(type, a, b));
+    return equal(context, left, right, name.at);
+  });
+}
+
+/** Plans each `window(…)` in ON on the side that its time comes from. */
+function planWindowsInCondition(context: Context, on: Expression, both: Scope, inputs: Node[]): void {
+  for (const windowCall of windowCallsIn(context, [on])) {
+    const spec = specOfCall(windowCall);
+    if (spec.kind === 'session') {
+      throw new SqlError(
+        windowCall.at,
+        'a session needs a key to be built for. Write JOIN … WITHIN SESSION(gap) ON the key.',
+      );
+    }
+    const time = bind(context, both, windowCall.args[0]);
+    const side = sideOf(time, inputs) === 1 ? 1 : 0;
+    const { hop } = inputs[side];
+    const planned = hop && slotsOf(time)[0] === hop.time && JSON.stringify(hop.shape) === JSON.stringify(spec.shape);
+    if (!planned) inputs[side] = planWindow(context, inputs[side], time, spec, [], windowCall.at).node;
+    context.planned.set(windowCall, termOfCall(windowCall, fixedWindowAt(inputs[side].resultTime as Term, spec.shape)));
+  }
+}
+
+/** Conditions in WHERE that make a side's padding pointless turn an outer join into a narrower one. */
+function narrowed(type: JoinType, terms: Term[], inputs: Node[]): JoinType {
+  if (type === 'semi' || type === 'anti') return type;
+  const [left, right] = [0, 1].map(
+    (side) => isPreserved(type, side) && !terms.some((term) => rejectsPadding(term, inputs[1 - side])),
+  );
+  return left && right ? 'full' : left ? 'left' : right ? 'right' : 'inner';
+}
+
+/** Moves into the join, or below it, the conditions of WHERE that give the same result there. */
+function takePending(context: Context, request: JoinRequest, both: Scope, pending: Pending): void {
+  const { inputs } = request;
+  const bound = new Map<Expression, Term>();
+  const scope = pending.outermost ? both : { ...both, partial: true };
+  for (const expression of pending.terms) {
+    try {
+      const term = bindCondition(context, scope, expression);
+      if (slotsOf(term).every((slot) => inputs.some((input) => contains(input, slot)))) bound.set(expression, term);
+    } catch (error) {
+      // It stays in WHERE, and is reported there if it is wrong.
+      if (!(error instanceof SqlError)) throw error;
+    }
+  }
+  request.type = narrowed(request.type, [...bound.values()], inputs);
+  for (const [expression, term] of bound) {
+    const side = sideOf(term, inputs);
+    if (request.type === 'inner') request.terms.push(term);
+    else if (side !== 'both' && !isPreserved(request.type, 1 - side)) {
+      if (!closeRank(context, term)) inputs[side].filters.push(term);
+    } else continue;
+    pending.terms.splice(pending.terms.indexOf(expression), 1);
+  }
+}
+
+/** Which input is a table to look rows up in, if either is. Of two files without time, one is read as the stream. */
+function tableSideOf({ type, inputs }: JoinRequest): number | undefined {
+  const [left, right] = inputs.map(isStatic);
+  if (left !== right) return left ? 0 : 1;
+  if (!left) return undefined;
+  if (inputs.some(isInPostgres)) return isInPostgres(inputs[1]) ? 1 : 0;
+  if (type === 'full' || inputs.every(({ updating }) => updating)) return undefined;
+  return type === 'right' || (type === 'inner' && inputs[0].updating) ? 0 : 1;
+}
+
+function planPlainJoin(context: Context, request: JoinRequest): Node {
+  const { at, type, inputs } = request;
+  const tableSide = tableSideOf(request);
+  if (tableSide !== undefined) return planLookupJoin(context, request, tableSide);
+  if (inputs.some(({ updating }) => updating)) return planUpdatingJoin(context, request, undefined);
+  const condition = analyse(request.terms, inputs, true);
+  refuseEmptyBound(at, condition);
+  const reachMs = [condition.bound?.hiMs, condition.bound?.loMs];
+  const waiting = [0, 1].find((side) => isPreserved(type, side) && !Number.isFinite(reachMs[side]));
+  return waiting === undefined
+    ? planBoundedJoin(context, request, condition)
+    : planUpdatingJoin(context, request, waiting);
+}
+
+function planTableJoin(context: Context, request: JoinRequest, left: Scope, systemTime: Expression): Node {
+  const table = request.inputs[1];
+  if (isStatic(table)) return planLookupJoin(context, request, 1);
+  if (!isProcessingTime(context, systemTime))
+    return planTemporalJoin(context, request, bind(context, left, systemTime), systemTime.at);
+  requireProbeOnLeft(request, 'a processing-time join');
+  return planProcessingTimeJoin(context, request);
+}
+
+/** Adds the conditions that WITHIN stands for. Gives the gap if it is a session, which no condition can say. */
+function expandWithin(context: Context, within: NonNullable<Join['within']>, request: JoinRequest): number | undefined {
+  const { inputs, terms } = request;
+  const timeOf = (input: Node): Term => slotTerm(requireEventTime(input, input.resultTime, within.at, 'WITHIN'));
+  if (within.kind === 'range') {
+    const [left, right] = inputs.map(timeOf);
+    terms.push(call('>=', 'boolean', right, shift(left, -intervalMs(within.before))));
+    terms.push(call('<=', 'boolean', right, shift(left, intervalMs(within.after))));
+    return undefined;
+  }
+  const spec = windowSpecOf(within.kind, within.args, within.at);
+  if (spec.kind === 'session') return spec.gapMs;
+  for (const side of [0, 1])
+    inputs[side] = planWindow(context, inputs[side], timeOf(inputs[side]), spec, [], within.at).node;
+  terms.push(call('=', 'boolean', ...inputs.map(timeOf)));
+  return undefined;
+}
+
+export function planJoin(context: Context, clauses: JoinClauses, left: Scope, right: Scope, pending: Pending): Scope {
+  const { at, on, using, within, asOf, systemTime, cross, correlated } = clauses;
+  if (!on && !using && !within && !cross && !correlated) {
+    throw new SqlError(at, 'this join has no condition. Add ON a.key = b.key, or USING (key).');
+  }
+  if ([within, asOf, systemTime].filter(Boolean).length > 1) {
+    throw new SqlError(at, 'a join takes only one of WITHIN, ASOF and FOR SYSTEM_TIME AS OF.');
+  }
+  const both = scopeOfBoth([left, right], clauses);
+  const request: JoinRequest = { at, type: clauses.type, inputs: [left.node, right.node], terms: [] };
+  if (on) planWindowsInCondition(context, on, both, request.inputs);
+  request.terms.push(...context.each(termsOf(on), (term) => bindCondition(context, both, term)));
+  request.terms.push(...bindUsing(context, using ?? [], [left, right], both, clauses.type));
+  const gapMs = within ? expandWithin(context, within, request) : undefined;
+  const shape = within && within.kind !== 'range' ? request.inputs[0].hop?.shape : undefined;
+  const leftOnly = clauses.type === 'semi' || clauses.type === 'anti';
+  // Which row an as-of join meets, and how far a session reaches, depend on rows that WHERE would remove.
+  if (!asOf && gapMs === undefined) {
+    takePending(context, request, leftOnly ? left : both, shape ? { ...pending, outermost: false } : pending);
+  }
+  request.terms = request.terms.filter((term) => {
+    const side = sideOf(term, request.inputs);
+    return side === 'both' || isPreserved(request.type, side) || !closeRank(context, term);
+  });
+
+  const planOther = (): Node => {
+    if (systemTime) return planTableJoin(context, request, left, systemTime);
+    return asOf ? planAsOfJoin(context, request) : planPlainJoin(context, request);
+  };
+  const { node, window } =
+    gapMs === undefined ? { node: planOther(), window: undefined } : planSessionJoin(context, request, gapMs);
+  for (const side of [0, 1]) if (isPreserved(request.type, 1 - side)) context.pad(request.inputs[side]);
+
+  const scope = leftOnly
+    ? { ...left, node, hidden: [...left.hidden, ...right.relations.map(({ alias }) => alias)] }
+    : { ...both, node };
+  const own = window ?? (shape && fixedWindowAt(node.resultTime as Term, shape));
+  return own ? { ...scope, shared: new Map([...scope.shared, ...windowColumns(own)]), windowed: true } : scope;
+}

@@ -1,0 +1,122 @@
+/** Turns nodes into plan data, from the sink down, asking each input for just the columns that are used above it. */
+import type { ColumnRef } from '../values/record.js';
+import type { StoreSpec } from '../values/store-spec.js';
+import { clockOf } from './clocks.js';
+import type { Expr } from './expr.js';
+import { contains, type Needs, type Node } from './node.js';
+import type { Layout, PlanNode, SourcePlan, TablePlan } from './plan.js';
+import { allOf, type Slot, signatureOf, slotsOf, slotTerm, type Term } from './term.js';
+
+export interface Demand {
+  columns: Term[];
+  /** The time of each row. */
+  time?: Term | undefined;
+  /** Set if that time needs its watermark too. */
+  clock?: Slot | undefined;
+}
+
+function indexIn<T>(list: T[], item: T, identify: (each: T) => string): number {
+  const found = list.findIndex((each) => identify(each) === identify(item));
+  return found >= 0 ? found : list.push(item) - 1;
+}
+
+export function columnIndex(source: SourcePlan, column: ColumnRef): number {
+  return indexIn(source.columns, column, ({ part, path }) => JSON.stringify([part, path]));
+}
+
+/** The slots of its inputs that some terms read, once the node's own slots are replaced by their definitions. */
+function inputSlotsOf(node: Node, terms: Term[]): Slot[] {
+  const slots = terms.flatMap(slotsOf).flatMap((slot) => {
+    if (slot.owner !== node) return [slot];
+    return slot.definition ? inputSlotsOf(node, [slot.definition]) : [];
+  });
+  return [...new Set(slots)];
+}
+
+function layOut(needs: Needs, slots: Slot[]): { columns: Term[]; layout: Layout } {
+  const columns = [...(needs.leading ?? [])];
+  const place = (term: Term): number => indexIn(columns, term, signatureOf);
+  const asColumns = slots.filter((slot) => slot !== needs.time || needs.losesTime);
+  for (const slot of asColumns.sort((a, b) => (a.name < b.name ? -1 : a.name > b.name ? 1 : 0))) place(slotTerm(slot));
+  const held = columns.length;
+  const keys = (needs.keys ?? []).map(({ term, nullSafe }) => ({ column: place(term), nullSafe }));
+  const matchable = needs.matchable ? place(needs.matchable) : null;
+  return { columns, layout: { width: columns.length, held, leading: needs.leading?.length ?? 0, keys, matchable } };
+}
+
+/** Builds one pipeline. A table that it looks rows up in gets a builder of its own. */
+export class PipelineBuilder {
+  readonly sources: SourcePlan[] = [];
+  readonly stores: StoreSpec[] = [];
+
+  constructor(
+    private readonly tables: TablePlan[],
+    private readonly reloadMsOf: (source: string) => number | undefined,
+  ) {}
+
+  store(spec: StoreSpec): number {
+    return this.stores.push({ ...spec, name: `${spec.name}-${this.stores.length}` }) - 1;
+  }
+
+  lower(node: Node, demand: Demand): PlanNode {
+    const filter = allOf(node.filters);
+    const wanted = [...demand.columns, ...node.uses, ...(demand.time ? [demand.time] : []), ...node.filters];
+    const slots = inputSlotsOf(node, wanted);
+    const needs = node.needs.map((each, i) =>
+      i === 0 && node.clocks === 'input' ? { ...each, time: demand.clock } : each,
+    );
+    const laidOut = node.inputs.map((input, i) =>
+      layOut(
+        needs[i],
+        slots.filter((slot) => contains(input, slot)),
+      ),
+    );
+
+    let number = node.source ? indexIn(this.sources, { ...node.source, columns: [] }, ({ name }) => name) : -1;
+    const inputs = node.inputs.flatMap((input, i) => {
+      const { time, table, keys = [] } = needs[i];
+      const { columns, layout } = laidOut[i];
+      if (!table) return [this.lower(input, { columns, time: time && slotTerm(time), clock: time })];
+      const keyNames = keys.map(({ term }) => slotsOf(term)[0]?.column?.path[0] ?? '');
+      number = this.addTable(input, columns, layout, keyNames);
+      return [];
+    });
+
+    const expr = (term: Term): Expr => {
+      if (term.kind !== 'slot') {
+        const { written, window, ...plain } = term;
+        return ('args' in term ? { ...plain, args: term.args.map(expr) } : plain) as Expr;
+      }
+      const { slot, type } = term;
+      if (slot.owner === node) {
+        if (slot.definition) return expr(slot.definition);
+        return { kind: 'column', type, row: 0, index: columnIndex(this.sources[number], slot.column as ColumnRef) };
+      }
+      const row = node.inputs.findIndex((input) => contains(input, slot));
+      if (slot === needs[row].time && !needs[row].losesTime) return { kind: 'time', type, row };
+      return { kind: 'column', type, row, index: indexIn(laidOut[row].columns, term, signatureOf) };
+    };
+    const optional = (term: Term | undefined): Expr | null => (term ? expr(term) : null);
+    return {
+      out: {
+        columns: demand.columns.map(expr),
+        time: optional(demand.time),
+        filter: optional(filter),
+        clock: (demand.clock && clockOf(node, demand.clock)) ?? null,
+      },
+      operator: node.operator({ expr, optional, store: (spec) => this.store(spec), number }),
+      inputs,
+      layouts: laidOut.map(({ layout }) => layout),
+      explanation: node.explanation,
+    };
+  }
+
+  private addTable(input: Node, columns: Term[], layout: Layout, keyNames: string[]): number {
+    const builder = new PipelineBuilder(this.tables, this.reloadMsOf);
+    const root = builder.lower(input, { columns });
+    const { sources, stores } = builder;
+    const reloads = sources.flatMap(({ name }) => this.reloadMsOf(name) ?? []);
+    const reloadMs = reloads.length > 0 ? Math.min(...reloads) : null;
+    return this.tables.push({ sources, root, stores, layout, reloadMs, keyNames }) - 1;
+  }
+}

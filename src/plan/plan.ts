@@ -1,0 +1,169 @@
+/** A job as plain data: all that the engine and the runtime need, with nothing left to look up or decide. */
+import type { KeyColumn } from '../values/keys.js';
+import type { ColumnRef } from '../values/record.js';
+import type { StoreSpec } from '../values/store-spec.js';
+import type { TimeSpelling } from '../values/time/timestamp.js';
+import type { Expr } from './expr.js';
+
+export type JoinType = 'inner' | 'left' | 'right' | 'full' | 'semi' | 'anti';
+
+export interface SourcePlan {
+  name: string;
+  /** None if the source is only ever tested. */
+  location:
+    | { kind: 'topic'; topic: string; start: 'earliest' | 'latest' | number }
+    | { kind: 'file'; patterns: string[] }
+    | { kind: 'postgres'; url: string; table: string; cacheMs: number }
+    | { kind: 'none' };
+  format: 'json' | 'csv' | 'debezium';
+  /** What a decoded row holds, in order. */
+  columns: ColumnRef[];
+  /** Every column with a declared type, used or not. */
+  declared: ColumnRef[];
+  time: ColumnRef | null;
+  spelling: TimeSpelling;
+  delayMs: number;
+  idleMs: number | null;
+  maxFutureMs: number | null;
+  /** Makes the source a table. */
+  primaryKey: ColumnRef[] | null;
+  /** `column` is an index into `columns`. With `nullsApart`, rows with a null there would have to meet but may not. */
+  promise: { column: number; partitioner: 'murmur2' | 'crc32'; nullsApart: boolean } | null;
+  /** Read to its end before any other source: the table of a processing-time join. */
+  readFirst: boolean;
+  onLate: 'drop' | 'deadLetter' | 'fail' | 'join';
+  onInvalid: 'drop' | 'deadLetter' | 'fail';
+}
+
+/** The columns of one input of an operator. */
+export interface Layout {
+  width: number;
+  /** Only this many of the first are read once the row is held. */
+  held: number;
+  /** This many of the first have a meaning to the operator itself. */
+  leading: number;
+  keys: KeyColumn[];
+  /** A column that must be true for the row to match anything. */
+  matchable: number | null;
+}
+
+export interface WindowShape {
+  sizeMs: number;
+  slideMs: number;
+  offsetMs: number;
+}
+
+export interface Aggregate {
+  name: 'count' | 'sum' | 'avg' | 'min' | 'max';
+  argument: Expr;
+  distinct: boolean;
+}
+
+interface Joining {
+  type: JoinType;
+  /** What a pair must meet besides equal keys and the time bound. */
+  residual: Expr | null;
+}
+
+/** Stores are numbers into the pipeline's `stores`. Rows 0 and 1 of an expression are the inputs, unless said. */
+export type OperatorPlan =
+  /** Row 0 is the source's decoded row. */
+  | { kind: 'scan'; source: number }
+  | { kind: 'pass' }
+  /** `left + loMs <= right <= left + hiMs`; null is no bound. Clocks: left, right, result. */
+  | ({ kind: 'intervalJoin'; loMs: number | null; hiMs: number | null; rows: [number, number] } & Joining)
+  /** Row 1 has the window's time, its end less one. */
+  | { kind: 'window'; shape: WindowShape }
+  /** Row 2 has the window's time. The leading column is the row's time. */
+  | ({ kind: 'hopJoin'; shape: WindowShape; rows: [number, number]; timers: [number, number] } & Joining)
+  /** The row after the inputs has the session's time, and its start as column 0. With two inputs it joins them. */
+  | ({ kind: 'session'; gapMs: number; buckets: number; timers: number } & Joining)
+  /** Input 1 leads with: is it a delete, its own time, then tie-breaks. No version older than `maxAgeMs` is met. */
+  | ({ kind: 'temporalJoin'; maxAgeMs: number | null; probes: number; versions: number; newest: number } & Joining)
+  /** Row 1 comes from one of the plan's `tables`. */
+  | ({ kind: 'lookupJoin'; table: number } & Joining)
+  /** With `frozen`, input 0 is not held and its results are never revised. */
+  | ({ kind: 'updatingJoin'; frozen: boolean; bags: [number, number]; ttl: Ttl | null; timed: boolean[] } & Joining)
+  /** Turns rows that replace each other into removals and additions. Leads with the columns that order them, if any. */
+  | { kind: 'latest'; rows: number }
+  /** Leads with tie-breaks. A row is a duplicate of one up to `spanMs` earlier; `sliding` lets duplicates count too. */
+  | { kind: 'keepFirst'; timed: boolean; spanMs: number | null; sliding: boolean; seen: number; timers: number }
+  /** Leads with the group's columns. In the output, row 0 is those and row 1 the results, with the group's time. */
+  | {
+      kind: 'aggregate';
+      aggregates: Aggregate[];
+      windowed: boolean;
+      retracting: boolean;
+      ttlMs: number | null;
+      groups: number;
+      bags: number;
+      timers: number;
+    }
+  /** Row 1 has one column: the object that the generator gave. */
+  | { kind: 'tableFunction'; call: Expr; names: string[] | null; padded: boolean; residual: Expr | null }
+  /** Takes a key and a value. Row 1 is key, op, before, after. `rows` is null when no two rows can share a key. */
+  | { kind: 'changes'; mode: 'upsert' | 'debezium'; rows: number | null };
+
+export interface Ttl {
+  ageMs: number;
+  timers: number;
+}
+
+/** What an operator hands on. */
+export interface Projection {
+  filter: Expr | null;
+  columns: Expr[];
+  time: Expr | null;
+  /** The watermark for that time: one of the operator's clocks, moved. Null if the next operator needs none. */
+  clock: { index: number; offsetMs: number } | null;
+}
+
+export interface Explanation {
+  title: string;
+  holds: string[];
+  emits: string[];
+}
+
+export interface PlanNode<Kind extends OperatorPlan['kind'] = OperatorPlan['kind']> {
+  operator: Extract<OperatorPlan, { kind: Kind }>;
+  inputs: PlanNode[];
+  layouts: Layout[];
+  out: Projection;
+  explanation: Explanation | null;
+}
+
+export interface Pipeline {
+  sources: SourcePlan[];
+  root: PlanNode;
+  stores: StoreSpec[];
+}
+
+/** A static table, computed whole before the job starts, or one in Postgres. */
+export interface TablePlan extends Pipeline {
+  layout: Layout;
+  reloadMs: number | null;
+  /** For Postgres, the column behind each key. */
+  keyNames: string[];
+}
+
+export interface Destination {
+  topic?: string | undefined;
+  file?: string | undefined;
+}
+
+export interface Plan extends Pipeline {
+  name: string;
+  /** Paths are relative to this. */
+  directory: string;
+  tables: TablePlan[];
+  /** The root's rows are a key and then one column for each of `names`. A null name is an object to spread. */
+  sink: Destination & { names: (string | null)[]; mode: 'append' | 'upsert' | 'debezium'; keyNames: string[] };
+  deadLetter: Destination | null;
+  watermarkPolicy: 'min' | 'max';
+  /** How topics of several partitions can be run: a task for each partition number, one task, or not at all. */
+  placement: { kind: 'inPlace' } | { kind: 'oneTask' } | { kind: 'refused'; at: number; message: string };
+  /** Stands for all that stored state depends on. */
+  fingerprint: string;
+  /** What makes the result depend on the wall clock, or on a race between inputs. */
+  unrepeatable: string[];
+}

@@ -1,0 +1,35 @@
+import type { ChangelogRecord } from '../state/changelog.js';
+import type { Header } from '../values/record.js';
+import type { RowBatch } from '../values/row.js';
+import type { Input } from './input.js';
+import type { RejectionReason } from './status.js';
+
+export interface DeadLetter {
+  source: string;
+  /** Undefined for a file. */
+  topic: string | undefined;
+  partition: number;
+  offset: number;
+  reason: RejectionReason;
+  message: string;
+  key: Buffer | null;
+  value: Buffer | null;
+  headers: Header[];
+}
+
+/** Where one task's output, dead letters and changelog go. Writing never waits; `full` says when to. */
+export interface Destination {
+  /** Without a changelog, state does not outlive the run. */
+  readonly hasChangelog: boolean;
+  readonly full: boolean;
+  write(batch: RowBatch): void;
+  /** The letter's bytes are valid only during the call. */
+  reject(letter: DeadLetter): void;
+  /** Waits until it is no longer full. */
+  drain(): Promise<void>;
+  /**
+   * Makes all that was written before this call final, together with the changelog's records and the inputs' positions.
+   * Writing may go on meanwhile. Gives an offset in the changelog at or before the first of those records.
+   */
+  commit(changelog: ChangelogRecord[], inputs: readonly Input[]): Promise<number>;
+}

@@ -1,0 +1,60 @@
+import type { SourceRecord } from '../values/record.js';
+import type { InputStatus } from './status.js';
+
+/**
+ * - `ready`: `next` has something to do.
+ * - `fetching`: there are records, but they have not arrived.
+ * - `waiting`: everything there is has been read.
+ * - `stopped`: this run reads no further, though a later one may.
+ * - `ended`: the end of time.
+ */
+export type InputState = 'ready' | 'fetching' | 'waiting' | 'stopped' | 'ended';
+
+/** One partition of a source: of a topic, a file, or a test's rows. */
+export interface Input {
+  /** An index into the pipeline's sources. */
+  readonly source: number;
+  readonly partition: number;
+  /** As messages and checkpoints name it. */
+  readonly label: string;
+  /** Set for a topic. */
+  readonly topic?: { name: string; partitions: number };
+  readonly state: InputState;
+  readonly record: SourceRecord;
+  /** Where a later run would start. */
+  readonly position: number;
+  /** When it was last known to be fully read, with no open transaction. */
+  readonly quietAtMs: number | undefined;
+  /** Moves `record` on. False if there is nothing more for now. */
+  next(): boolean;
+  progress(): Pick<InputStatus, 'lagRecords' | 'bytes'>;
+  close(): void;
+}
+
+export function placeOf(input: Input): string {
+  return `${input.label} ${input.label.startsWith('file ') ? 'line' : 'offset'} ${input.record.offset}`;
+}
+
+/** Lets a loop sleep until there may be something to do. A ring while nobody waits is kept for the next wait. */
+export class Bell {
+  private rung = false;
+  private wake: (() => void) | undefined;
+
+  readonly ring = (): void => {
+    this.rung = true;
+    this.wake?.();
+  };
+
+  async wait(timeoutMs: number): Promise<void> {
+    if (!this.rung) {
+      let timer: NodeJS.Timeout | undefined;
+      await new Promise<void>((resolve) => {
+        this.wake = resolve;
+        timer = setTimeout(resolve, timeoutMs);
+      });
+      clearTimeout(timer);
+    }
+    this.wake = undefined;
+    this.rung = false;
+  }
+}

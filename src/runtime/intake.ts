@@ -1,0 +1,150 @@
+import type { PartitionClock } from '../engine/watermarks.js';
+import { InvalidRecord } from '../formats/invalid-record.js';
+import { keyOf } from '../formats/metadata.js';
+import { RowDecoder } from '../formats/row-decoder.js';
+import { deletedBy } from '../formats/tombstone.js';
+import type { SourcePlan } from '../plan/plan.js';
+import { formatDuration } from '../values/quantities.js';
+import { BATCH_ROWS, Change, type RowBatch } from '../values/row.js';
+import { formatTimestamp } from '../values/time/timestamp.js';
+import type { ColumnWatch } from './column-watch.js';
+import type { Destination } from './destination.js';
+import { RunFailure } from './failures.js';
+import { type Input, placeOf } from './input.js';
+import type { Monitor } from './monitor.js';
+import { PromiseCheck } from './promise-check.js';
+import type { RejectionReason, SourceCounts } from './status.js';
+
+/** A tombstone can make two rows. */
+const MAX_BATCH_RECORDS = BATCH_ROWS - 1;
+
+export interface IntakeOptions {
+  plan: SourcePlan;
+  input: Input;
+  clock: PartitionClock;
+  counts: SourceCounts;
+  watch: ColumnWatch;
+  destination: Destination;
+  monitor: Monitor;
+  /** Partitions are dealt to several tasks, so a row must be in the right one. */
+  placed: boolean;
+}
+
+/** Takes one partition's records in: decodes each, judges its time, and sets aside those that are late or invalid. */
+export class Intake {
+  readonly input: Input;
+  readonly clock: PartitionClock;
+  readonly plan: SourcePlan;
+  private readonly decoder: RowDecoder;
+  private readonly promise: PromiseCheck | undefined;
+
+  constructor(private readonly options: IntakeOptions) {
+    const { plan, input, clock, watch, placed } = options;
+    [this.plan, this.input, this.clock] = [plan, input, clock];
+    this.decoder = new RowDecoder(plan, input.partition);
+    watch.decoders.push(this.decoder);
+    this.promise =
+      placed && plan.promise && input.topic
+        ? new PromiseCheck(plan, plan.promise, input, input.topic.partitions)
+        : undefined;
+  }
+
+  /** Fills `batch` from at most `limit` records, stopping early once event time has passed `untilMs`. */
+  read(batch: RowBatch, nowMs: number, limit: number, untilMs: number): void {
+    const { input, clock } = this;
+    const latestMs = nowMs + (this.plan.maxFutureMs ?? Number.POSITIVE_INFINITY);
+    let records = 0;
+    while (records < limit && batch.count < MAX_BATCH_RECORDS && !batch.full && input.next()) {
+      records++;
+      try {
+        if (input.record.valueStart < 0) this.takeTombstone(batch);
+        else this.takeRecord(batch, latestMs);
+      } catch (error) {
+        if (!(error instanceof InvalidRecord)) throw error;
+        batch.discard();
+        this.reject('invalid', () => error.message);
+        if (this.options.destination.full) break;
+      }
+      if (clock.maxTimeMs > untilMs) break;
+    }
+    this.options.counts.read += records;
+    if (records > 0) clock.heard(nowMs);
+  }
+
+  private takeRecord(batch: RowBatch, latestMs: number): void {
+    const { decoder, clock, plan } = this;
+    const { record } = this.input;
+    const kind = decoder.decode(record, batch.data);
+    if (kind === 'skip') return;
+    if (kind === 'row' && this.options.watch.watching) this.options.watch.see(decoder, record);
+    let { timeMs } = decoder;
+    if (timeMs > latestMs) {
+      batch.discard();
+      const ahead = formatDuration(plan.maxFutureMs ?? 0);
+      this.reject(
+        'future',
+        () =>
+          `its time, ${formatTimestamp(timeMs)}, is more than ${ahead} ahead of the clock. See timeUnit and maxFuture`,
+      );
+      return;
+    }
+    if (timeMs >= clock.watermarkMs) {
+      clock.observe(timeMs);
+    } else if (plan.primaryKey !== null) {
+      timeMs = this.timeOfChange(timeMs);
+    } else if (plan.time !== null && !this.admitLate(timeMs)) {
+      batch.discard();
+      return;
+    }
+    batch.add(timeMs, kind === 'row' ? Change.Add : Change.Remove);
+    this.promise?.checkLast(batch);
+  }
+
+  private takeTombstone(batch: RowBatch): void {
+    const { primaryKey, format, time } = this.plan;
+    const { record } = this.input;
+    this.options.counts.tombstones++;
+    // Debezium has just sent the delete itself, with its time; the tombstone is only for compaction.
+    if (!primaryKey || (format === 'debezium' && time)) return;
+    for (const key of deletedBy(record, primaryKey)) {
+      this.decoder.decodeKey(record, key, batch.data);
+      batch.add(this.timeOfChange(record.timestampMs), Change.Remove);
+    }
+  }
+
+  /** A table drops no change: one that is behind counts from the watermark on, and one with no time from the latest. */
+  private timeOfChange(timeMs: number): number {
+    const { maxTimeMs, watermarkMs } = this.clock;
+    const fromMs = Math.max(Number.isNaN(timeMs) ? maxTimeMs : timeMs, watermarkMs);
+    return this.plan.time !== null && Number.isFinite(fromMs) ? fromMs : Number.NaN;
+  }
+
+  private admitLate(timeMs: number): boolean {
+    const { watermarkMs } = this.clock;
+    const why = (): string =>
+      `its time, ${formatTimestamp(timeMs)}, is ${formatDuration(watermarkMs - timeMs)} behind the watermark. A longer "watermark" would keep it`;
+    this.reject('late', why);
+    return this.plan.onLate === 'join';
+  }
+
+  private reject(reason: RejectionReason, why: () => string): void {
+    const { plan, input } = this;
+    const { counts, destination, monitor } = this.options;
+    const policy = reason === 'late' ? 'onLate' : 'onInvalid';
+    const action = plan[policy];
+    const message = (): string =>
+      `The record of ${plan.name} at ${placeOf(input)} is ${reason === 'future' ? 'from the future' : reason}: ${why()}.`;
+    if (action === 'fail')
+      throw new RunFailure(`${message()}\nTo go on past such records, set a deadLetter, or  ${policy}: drop`);
+    counts[reason]++;
+    const fate = { drop: 'It is dropped.', deadLetter: 'It is a dead letter.', join: 'It meets what is still held.' }[
+      action
+    ];
+    monitor.warnSparingly(`${reason} ${plan.name}`, () => `${message()} ${fate}`);
+    if (action !== 'deadLetter') return;
+    const { record, partition, topic } = input;
+    const value = record.valueStart < 0 ? null : record.bytes.subarray(record.valueStart, record.valueEnd);
+    const origin = { source: plan.name, topic: topic?.name, partition, offset: record.offset };
+    destination.reject({ ...origin, reason, message: message(), key: keyOf(record), value, headers: record.headers() });
+  }
+}

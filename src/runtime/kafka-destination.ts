@@ -1,0 +1,162 @@
+import { RowEncoder, writeKeyText } from '../formats/row-encoder.js';
+import { encodeHeaders } from '../kafka/batch-writer.js';
+import { PARTITIONERS } from '../kafka/partitioners.js';
+import { TopicWriter, type TransactionStream } from '../kafka/transaction-stream.js';
+import type { Plan } from '../plan/plan.js';
+import type { ChangelogRecord } from '../state/changelog.js';
+import { ByteWriter } from '../values/byte-writer.js';
+import { formatCount } from '../values/quantities.js';
+import { Change, Row, type RowBatch } from '../values/row.js';
+import type { DeadLetter, Destination } from './destination.js';
+import { RunFailure } from './failures.js';
+import type { Input } from './input.js';
+import type { Monitor } from './monitor.js';
+import type { OutputTopic, OutputTopics } from './output-topics.js';
+
+export interface KafkaDestinationOptions {
+  plan: Plan;
+  task: number;
+  topics: OutputTopics;
+  stream: TransactionStream;
+  /** Takes what does not go to a topic. It is flushed before each commit, so nothing is lost there, but a crash can double it. */
+  files: Destination;
+  /** Where the task's changelog ended when it was restored. */
+  changelogEnd: number;
+  monitor: Monitor;
+}
+
+function writerOf({ name, partitions, maxMessageBytes }: OutputTopic): TopicWriter {
+  return new TopicWriter(name, partitions, maxMessageBytes);
+}
+
+/** Puts one task's output, dead letters, changelog and offsets into transactions. */
+export class KafkaDestination implements Destination {
+  readonly hasChangelog = true;
+  private readonly sink: TopicWriter | undefined;
+  private readonly letters: TopicWriter | undefined;
+  private readonly changelog: TopicWriter;
+  private readonly encoder: RowEncoder;
+  private readonly row: Row;
+  /** The key and then the value of the record being written. */
+  private readonly scratch = new ByteWriter();
+  private changelogEnd: number;
+
+  constructor(private readonly options: KafkaDestinationOptions) {
+    const { plan, topics, monitor } = options;
+    this.sink = topics.sink && writerOf(topics.sink);
+    this.letters = topics.deadLetter && writerOf(topics.deadLetter);
+    this.changelog = writerOf(topics.changelog);
+    this.encoder = new RowEncoder(plan.sink.names, monitor.warnOnce);
+    this.row = new Row(plan.sink.names.length + 1);
+    this.changelogEnd = options.changelogEnd;
+  }
+
+  get full(): boolean {
+    return this.options.stream.full || this.options.files.full;
+  }
+
+  write(batch: RowBatch): void {
+    const { sink, row, scratch, encoder } = this;
+    const { topics, files } = this.options;
+    if (!sink || !topics.sink) {
+      files.write(batch);
+      return;
+    }
+    const nowMs = Date.now();
+    const earliestMs = Math.max(0, nowMs - topics.sink.maxBehindMs);
+    const latestMs = nowMs + topics.sink.maxAheadMs;
+    for (let i = 0; i < batch.count; i++) {
+      batch.read(i, row);
+      scratch.length = 0;
+      if (!row.isNull(0)) writeKeyText(row, 0, scratch);
+      const keyBytes = scratch.length;
+      if (row.change === Change.Add) encoder.write(row, scratch);
+      const timestampMs = Number.isNaN(row.timeMs) ? nowMs : Math.min(latestMs, Math.max(earliestMs, row.timeMs));
+      this.append(
+        sink,
+        row.isNull(0) ? -1 : keyBytes,
+        row.change === Change.Add ? scratch.length - keyBytes : -1,
+        timestampMs,
+        undefined,
+      );
+    }
+  }
+
+  reject(letter: DeadLetter): void {
+    if (!this.letters) {
+      this.options.files.reject(letter);
+      return;
+    }
+    const { source, topic, partition, offset, reason, message, key, value } = letter;
+    const added = {
+      '__connect.errors.topic': topic ?? source,
+      '__connect.errors.partition': partition,
+      '__connect.errors.offset': offset,
+      '__connect.errors.stage': reason === 'invalid' ? 'VALUE_CONVERTER' : 'TRANSFORMATION',
+      '__connect.errors.exception.message': message,
+      'dovetail.reason': reason,
+    };
+    const kept = letter.headers.filter(({ name }) => !Object.hasOwn(added, name));
+    const headers = [
+      ...kept,
+      ...Object.entries(added).map(([name, text]) => ({ name, value: Buffer.from(String(text)) })),
+    ];
+    this.stage(key, value);
+    this.append(this.letters, key?.length ?? -1, value?.length ?? -1, Date.now(), encodeHeaders(headers));
+  }
+
+  async drain(): Promise<void> {
+    const { stream, files } = this.options;
+    await Promise.all([stream.full && stream.drain(), files.full && files.drain()]);
+  }
+
+  async commit(records: ChangelogRecord[], inputs: readonly Input[]): Promise<number> {
+    const { stream, files, task } = this.options;
+    for (const { key, value } of records) {
+      this.stage(key, value);
+      this.checkSize(this.changelog, this.scratch.length);
+      // The wall clock, since that is what the broker's cleaning goes by.
+      stream.append(this.changelog, task, this.scratch.view, key.length, value?.length ?? -1, Date.now());
+    }
+    const last = stream.sendOpen().find(({ topic }) => topic === this.changelog.topic);
+    const positions = inputs.flatMap(({ topic, partition, position }) =>
+      topic ? [{ topic: topic.name, partition, offset: position }] : [],
+    );
+    await stream.commit(
+      positions,
+      files.commit([], []).then(() => {}),
+    );
+    const firstOffset = this.changelogEnd;
+    this.changelogEnd = Math.max(firstOffset, (last?.baseOffset ?? 0) + (last?.count ?? 0));
+    return firstOffset;
+  }
+
+  private stage(key: Buffer | null, value: Buffer | null): void {
+    const { scratch } = this;
+    scratch.length = 0;
+    scratch.reserve((key?.length ?? 0) + (value?.length ?? 0));
+    for (const part of [key, value]) scratch.length += part?.copy(scratch.bytes, scratch.length) ?? 0;
+  }
+
+  private append(
+    topic: TopicWriter,
+    keyLength: number,
+    valueLength: number,
+    timestampMs: number,
+    headers: Buffer | undefined,
+  ): void {
+    const { scratch } = this;
+    const { stream, task } = this.options;
+    const partitions = topic.writers.length;
+    this.checkSize(topic, scratch.length + (headers === undefined ? 0 : headers.length));
+    const partition = keyLength < 0 ? task % partitions : PARTITIONERS.murmur2(scratch.view, 0, keyLength, partitions);
+    stream.append(topic, partition, scratch.view, keyLength, valueLength, timestampMs, headers);
+  }
+
+  private checkSize({ topic, maxRecordBytes }: TopicWriter, bytes: number): void {
+    if (bytes <= maxRecordBytes) return;
+    throw new RunFailure(
+      `A record of ${formatCount(bytes)} bytes is too large for topic ${topic}, which takes ${formatCount(maxRecordBytes)}.\nNothing of this transaction was committed. Raise the topic's max.message.bytes, and run the job again.`,
+    );
+  }
+}

@@ -1,0 +1,167 @@
+/** Takes a job file to a plan, and checks it against the files, topics and tables that it names. It creates nothing. */
+import { existsSync, realpathSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { JobFile } from '../config/job-file.js';
+import { checkRunnable } from '../config/job-rules.js';
+import type { Problems } from '../config/problems.js';
+import type { UserFunctions } from '../engine/user-functions.js';
+import type { Cluster } from '../kafka/cluster.js';
+import type { Plan, SourcePlan } from '../plan/plan.js';
+import { describeMissing, filesMatching } from './file-list.js';
+import type { Log } from './monitor.js';
+import { checkChangelog } from './output-topics.js';
+import { type Attempt, type ParsedJob, parseJob, tryToPlan } from './parsed-job.js';
+import { sampleFiles, sampleRecords, sampleTopic } from './samples.js';
+import { describeMissingTopic, layOutTasks, type TaskLayout, usesKafka } from './task-layout.js';
+import { testRecordsOf } from './test-input.js';
+
+const SAMPLE_AGAIN_MS = 1000;
+
+export interface Preparation {
+  /** `explain` needs only a plan. `validate` looks at everything that it can reach. `run` needs all to be there. */
+  purpose: 'explain' | 'validate' | 'run';
+  /** Undefined when offline. It is called only if the job needs Kafka, and must give the same cluster each time. */
+  connect: (() => Promise<Cluster>) | undefined;
+  /** What the sources hold now is all that they ever will. */
+  final?: boolean;
+  /** Lets a run wait for its topics' first rows, if it cannot be planned without them. */
+  patience?: { log: Log; stop: AbortSignal } | undefined;
+}
+
+export interface Prepared extends Attempt {
+  functions?: UserFunctions;
+  /** Set if the job uses Kafka, and that was reached. */
+  layout?: TaskLayout | undefined;
+}
+
+export function allSourcesOf(plan: Plan): SourcePlan[] {
+  return [plan, ...plan.tables].flatMap(({ sources }) => sources);
+}
+
+/** Reports the patterns that match nothing, and gives the files that the others do. */
+async function checkFiles(
+  { job, directory }: ParsedJob,
+  names: string[],
+  problems: Problems,
+  severity: 'warn' | 'error',
+): Promise<string[]> {
+  const found: string[] = [];
+  for (const name of names) {
+    const patterns = job.sources[name].file ?? [];
+    for (const [index, pattern] of patterns.entries()) {
+      const matching = await filesMatching(pattern, directory);
+      if (matching.length === 0)
+        problems[severity](['sources', name, 'file', index], describeMissing(pattern, directory));
+      found.push(...matching);
+    }
+  }
+  return found;
+}
+
+function checkOutputFiles({ job, directory }: ParsedJob, inputs: string[], problems: Problems): void {
+  const real = (path: string): string => (existsSync(path) && statSync(path).isFile() ? realpathSync(path) : path);
+  const taken = new Set(inputs.map(real));
+  for (const key of ['sink', 'deadLetter'] as const) {
+    const file = job[key]?.file;
+    if (file === undefined) continue;
+    const path = real(resolve(directory, file));
+    if (existsSync(path) && statSync(path).isDirectory())
+      problems.error([key, 'file'], `${file} is a folder. Name a file.`);
+    else if (taken.has(path) && !path.startsWith('/dev/'))
+      problems.error([key, 'file'], `the job already reads or writes ${file}. Write to another file.`);
+    else if (/\.gz$/i.test(file))
+      problems.error([key, 'file'], 'writing gzip is not built. Write to standard output, and pipe that through gzip.');
+    taken.add(path);
+  }
+}
+
+async function sampleSource(
+  { job, directory }: ParsedJob,
+  name: string,
+  { connect }: Preparation,
+): Promise<Set<string> | undefined> {
+  const { topic, file, postgres } = job.sources[name];
+  if (file) {
+    const matches = await Promise.all(file.map((pattern) => filesMatching(pattern, directory)));
+    if (matches.every((paths) => paths.length > 0)) return sampleFiles(job, name, directory);
+  } else if (topic && connect) {
+    const cluster = await connect();
+    if ((await cluster.describe([topic]))[0] !== undefined) return sampleTopic(job, name, topic, cluster);
+  } else if (postgres && connect) {
+    const { inspectPostgres } = await import('./postgres-table.js');
+    return new Set((await inspectPostgres(name, postgres)).map((column) => column.name));
+  }
+  return job.tests.length > 0
+    ? sampleRecords(
+        job,
+        name,
+        job.tests.flatMap((test) => testRecordsOf(test, name)),
+      )
+    : undefined;
+}
+
+async function planWithSamples(parsed: ParsedJob, preparation: Preparation, problems: Problems): Promise<Attempt> {
+  const { job } = parsed;
+  const { purpose, patience } = preparation;
+  const final = preparation.final || Object.values(job.sources).every(({ topic }) => !topic);
+  const samples = new Map<string, Set<string>>();
+  let attempt = tryToPlan(parsed, { samples, final }, problems);
+  if (!attempt.needs && (purpose !== 'validate' || attempt.problems.failed)) return attempt;
+  for (let waited = false; ; waited = true) {
+    for (const name of Object.keys(job.sources)) {
+      const names = await sampleSource(parsed, name, preparation);
+      if (names) samples.set(name, names);
+    }
+    attempt = tryToPlan(parsed, { samples, final }, problems);
+    if (!attempt.needs || !patience || attempt.problems.failed || samples.size < Object.keys(job.sources).length)
+      return attempt;
+    if (!waited)
+      patience.log.warn(
+        `${problems.where(attempt.needs.at)}: ${attempt.needs.message.replace('\n', ' ')} Waiting for rows.`,
+      );
+    await sleep(SAMPLE_AGAIN_MS, undefined, { signal: patience.stop });
+  }
+}
+
+/** Without a plan, a missing topic may be why there is none. */
+async function checkTopicsExist(
+  { job }: ParsedJob,
+  connect: () => Promise<Cluster>,
+  problems: Problems,
+): Promise<void> {
+  for (const [name, { topic }] of Object.entries(job.sources)) {
+    if (topic && (await (await connect()).describe([topic]))[0] === undefined)
+      problems.error(['sources', name, 'topic'], describeMissingTopic(topic));
+  }
+}
+
+function warnOfFileOutput(plan: Plan, problems: Problems): void {
+  const why =
+    'is outside the transaction, so after a crash its last lines may be written twice. Only a topic is written exactly once.';
+  if (!plan.sink.topic) problems.warn(['sink', 'file'], `${plan.sink.file ?? 'standard output'} ${why}`);
+  if (plan.deadLetter?.file) problems.warn(['deadLetter', 'file'], `${plan.deadLetter.file} ${why}`);
+}
+
+export async function prepareJob(file: JobFile, preparation: Preparation): Promise<Prepared> {
+  const { purpose, connect } = preparation;
+  const parsed = await parseJob(file);
+  if (!parsed) return { problems: file.problems };
+  const { job, functions } = parsed;
+  const { problems, plan, needs } = await planWithSamples(parsed, preparation, file.problems);
+  const used = plan ? allSourcesOf(plan).map(({ name }) => name) : Object.keys(job.sources);
+  const onlyTested = job.tests.length > 0 && purpose !== 'run';
+  if (purpose !== 'explain' || needs) {
+    if (!onlyTested && purpose !== 'explain') checkRunnable(job, used, problems);
+    checkOutputFiles(parsed, await checkFiles(parsed, used, problems, onlyTested ? 'warn' : 'error'), problems);
+  }
+  if (needs && connect) await checkTopicsExist(parsed, connect, problems);
+  if (needs && !problems.failed) problems[purpose === 'validate' ? 'warn' : 'error'](needs.at, needs.message);
+  if (!plan || problems.failed) return { problems };
+  if (usesKafka(plan)) warnOfFileOutput(plan, problems);
+  if (purpose === 'explain' || !connect || !usesKafka(plan)) return { problems, plan, functions };
+
+  const layout = await layOutTasks(await connect(), plan, problems);
+  if (layout) await checkChangelog(await connect(), plan, layout.length);
+  return layout ? { problems, plan, functions, layout } : { problems };
+}

@@ -1,0 +1,43 @@
+import { SyntaxError as GrammarError, parse } from './grammar.js';
+import { type Query, SqlError } from './syntax.js';
+
+const MAX_DEPTH = 100;
+/** Of all that could have come next, the first of these that could is what the user most likely left out. */
+const LIKELY_OMISSIONS = ['SELECT', 'a value', 'a type', 'a duration', 'THEN', 'END', 'BY', 'FROM', '")"'];
+
+function describeFault(error: GrammarError, text: string): string {
+  const expected = new Set(
+    (error.expected ?? []).map((item) =>
+      item.type === 'other' ? item.description : item.type === 'literal' ? `"${item.text}"` : item.type,
+    ),
+  );
+  const [token] = /^(?:[\w$]+|\S)/u.exec(text.slice(error.location.start.offset)) ?? [];
+  const found = token === undefined ? 'the query ends too early' : `"${token}" is not expected here`;
+  const fallbacks = expected.has('end') ? [] : ['JOIN', 'AND', 'AS', 'a name', '"("'];
+  const wanted = [...LIKELY_OMISSIONS, ...fallbacks].find((item) => expected.has(item));
+  if (wanted === undefined) return `${found}. Check the spelling of the words before it.`;
+  const reserved = /^(a value|a name)$/.test(wanted) && /^[a-z]/i.test(token ?? '');
+  return `${found}: expected ${wanted}.${reserved ? ` If it is a name, quote it: \`${token}\`.` : ''}`;
+}
+
+function refuse(at: number, message: string): never {
+  throw new SqlError(at, message);
+}
+
+function checkDepth(at: number, depth: number): void {
+  if (depth > MAX_DEPTH)
+    refuse(at, `the query is nested more than ${MAX_DEPTH} levels deep. Name its parts with WITH.`);
+}
+
+/** Throws a `SqlError` at the first fault. */
+export function parseQuery(text: string): Query {
+  try {
+    return parse(text, { refuse, checkDepth }) as Query;
+  } catch (error) {
+    if (error instanceof GrammarError) {
+      refuse(Math.min(error.location.start.offset, text.trimEnd().length), describeFault(error, text));
+    }
+    if (error instanceof RangeError) checkDepth(0, Number.POSITIVE_INFINITY);
+    throw error;
+  }
+}

@@ -1,0 +1,156 @@
+/** The only file that knows `rocksdb-native`. */
+import { existsSync } from 'node:fs';
+import { mkdir, rm } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+
+export interface DiskEntry {
+  key: Buffer;
+  value: Buffer;
+}
+
+export interface KeyRange {
+  gt?: Buffer;
+  gte?: Buffer;
+  lt?: Buffer;
+  lte?: Buffer;
+  reverse?: boolean;
+}
+
+interface NativeBatch {
+  flush(): Promise<void>;
+  destroy(): void;
+}
+
+/** Buffers are not copied until the write has finished. */
+export interface WriteBatch {
+  tryPut(key: Buffer, value: Buffer): void;
+  tryDelete(key: Buffer): void;
+  tryDeleteRange(start: Buffer, end: Buffer): void;
+}
+
+interface NativeDatabase {
+  ready(): Promise<void>;
+  close(): Promise<void>;
+  flush(): Promise<void>;
+  columnFamily(name: string): NativeDatabase;
+  write(options: { capacity: number }): NativeBatch & WriteBatch;
+  read(options: { capacity: number }): NativeBatch & { get(key: Buffer): Promise<Buffer | null> };
+  iterator(range: KeyRange & { limit: number; capacity: number }): NodeJS.EventEmitter;
+}
+
+type NativeConstructor = new (path: string, options: object) => NativeDatabase;
+
+export const DEFAULT_FAMILY = 'default';
+const WRITE_BUFFER_BYTES = 16 * 1024 * 1024;
+/** A family that is rarely written would otherwise keep the whole write-ahead log alive. */
+const WRITES_BETWEEN_FLUSHES = 512;
+
+/** `damaged`: the files can be thrown away and rebuilt. `locked`: another process has them. */
+export class DiskError extends Error {
+  constructor(
+    readonly kind: 'damaged' | 'locked' | 'unwritable',
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+function reasonOf(error: unknown): string {
+  const { cause, errors } = error as { cause?: unknown; errors?: unknown[] };
+  const inner = cause ?? errors?.find(Boolean);
+  return inner ? reasonOf(inner) : error instanceof Error ? error.message : String(error);
+}
+
+/** One task's RocksDB. It is created on first use, so a job that fits in memory never touches it. */
+export class Disk {
+  private opening: Promise<Map<string, NativeDatabase>> | undefined;
+  private writesSinceFlush = 0;
+
+  constructor(
+    readonly directory: string,
+    private readonly familyNames: readonly string[],
+  ) {}
+
+  get exists(): boolean {
+    return existsSync(this.directory);
+  }
+
+  async write(family: string, fill: (batch: WriteBatch) => void): Promise<void> {
+    const families = await this.open();
+    const batch = (await this.family(family)).write({ capacity: 1024 });
+    try {
+      fill(batch);
+      await batch.flush().catch((error) => this.fail(error, 'unwritable'));
+    } finally {
+      batch.destroy();
+    }
+    if (++this.writesSinceFlush < WRITES_BETWEEN_FLUSHES) return;
+    this.writesSinceFlush = 0;
+    for (const each of families.values()) await each.flush().catch((error) => this.fail(error, 'unwritable'));
+  }
+
+  async get(family: string, keys: readonly Buffer[]): Promise<(Buffer | null)[]> {
+    const batch = (await this.family(family)).read({ capacity: Math.max(1, keys.length) });
+    const values = Promise.all(keys.map((key) => batch.get(key)));
+    const [outcome] = await Promise.allSettled([values, batch.flush()]);
+    batch.destroy();
+    return outcome.status === 'fulfilled' ? outcome.value : this.fail(outcome.reason, 'damaged');
+  }
+
+  async scan(family: string, range: KeyRange, limit: number): Promise<DiskEntry[]> {
+    // With room for one more than it may give, the iterator sees its end in a single read.
+    const iterator = (await this.family(family)).iterator({ ...range, limit, capacity: limit + 1 });
+    const entries: DiskEntry[] = [];
+    await new Promise((resolve, reject) => {
+      iterator.on('error', reject).on('close', resolve);
+      iterator.on('data', (entry: DiskEntry) => entries.push(entry));
+    }).catch((error) => this.fail(error, 'damaged'));
+    return entries;
+  }
+
+  async close(): Promise<void> {
+    const opening = this.opening;
+    this.opening = undefined;
+    const families = await opening?.catch(() => undefined);
+    await families?.get(DEFAULT_FAMILY)?.close();
+  }
+
+  async erase(): Promise<void> {
+    await this.close().catch(() => {});
+    await rm(this.directory, { recursive: true, force: true });
+  }
+
+  private async family(name: string): Promise<NativeDatabase> {
+    return (await this.open()).get(name) as NativeDatabase;
+  }
+
+  private open(): Promise<Map<string, NativeDatabase>> {
+    this.opening ??= this.openDatabase();
+    return this.opening;
+  }
+
+  private async openDatabase(): Promise<Map<string, NativeDatabase>> {
+    const RocksDB: NativeConstructor = createRequire(import.meta.url)('rocksdb-native');
+    const ifFailed = this.exists ? 'damaged' : 'unwritable';
+    await mkdir(this.directory, { recursive: true }).catch((error) => this.fail(error, 'unwritable'));
+    const database = new RocksDB(this.directory, {
+      columnFamilies: this.familyNames,
+      writeBufferSize: WRITE_BUFFER_BYTES,
+      maxBackgroundJobs: 2,
+      avoidFlushDuringShutdown: true,
+    });
+    await database.ready().catch((error) => this.fail(error, /\block\b/i.test(reasonOf(error)) ? 'locked' : ifFailed));
+    return new Map([
+      [DEFAULT_FAMILY, database],
+      ...this.familyNames.map((n) => [n, database.columnFamily(n)] as const),
+    ]);
+  }
+
+  private fail(error: unknown, kind: DiskError['kind']): never {
+    const reason = reasonOf(error);
+    const actual = /corruption/i.test(reason) ? 'damaged' : /no space left/i.test(reason) ? 'unwritable' : kind;
+    const advice =
+      actual === 'unwritable' ? '\nFree some space there, or point DOVETAIL_STATE_DIR at another disk.' : '';
+    throw new DiskError(actual, `The state in ${this.directory} is ${actual}: ${reason}${advice}`);
+  }
+}

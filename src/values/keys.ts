@@ -1,0 +1,75 @@
+import { ByteWriter } from './byte-writer.js';
+import { canonicalJson, isCanonical } from './canonical.js';
+import { BATCH_ROWS, type Row, type RowBatch, writeColumn, writeJsonColumn } from './row.js';
+
+export interface KeyColumn {
+  column: number;
+  /** Null equals null, as with `<=>` and in `GROUP BY`. */
+  nullSafe: boolean;
+}
+
+/** The keys of a batch's rows, each as a row of canonical values. */
+export class KeyBatch {
+  readonly data = new ByteWriter(1024);
+  /** Key `i` lies from `offsets[i]` to `offsets[i + 1]`. */
+  readonly offsets = new Int32Array(BATCH_ROWS + 1);
+  /** Zero where the row can match nothing. */
+  readonly usable = new Uint8Array(BATCH_ROWS);
+  count = 0;
+
+  constructor(private readonly columns: readonly KeyColumn[]) {}
+
+  /** Replaces the keys with those of `batch`. `row` is scratch space. */
+  fill(batch: RowBatch, row: Row): void {
+    this.clear();
+    for (let i = 0; i < batch.count; i++) {
+      batch.read(i, row);
+      this.add(row);
+    }
+  }
+
+  clear(): void {
+    this.count = 0;
+    this.data.length = 0;
+  }
+
+  add(row: Row): void {
+    const { data, columns } = this;
+    let usable = 1;
+    for (let i = 0; i < columns.length; i++) {
+      const { column, nullSafe } = columns[i];
+      const start = row.starts[column];
+      const end = row.ends[column];
+      if (start === end && !nullSafe) usable = 0;
+      if (isCanonical(row.bytes, start, end)) writeColumn(data, row.view, start, end);
+      else writeJsonColumn(data, canonicalJson(row.json(column)));
+    }
+    this.usable[this.count] = usable;
+    this.offsets[++this.count] = data.length;
+  }
+
+  /** The key as a string of one character for each byte. No key is the start of another of its width. */
+  text(index: number): string {
+    return this.data.bytes.toString('latin1', this.offsets[index], this.offsets[index + 1]);
+  }
+}
+
+/** A 32-bit multiply-and-rotate hash. The seed enters every round, so collisions cannot be prepared without it. */
+export function hashBytes(view: DataView, start: number, end: number, seed: number): number {
+  let hash = seed ^ (end - start);
+  let at = start;
+  for (; at + 4 <= end; at += 4) {
+    hash = Math.imul(hash ^ view.getInt32(at, true), 0x9e3779b1);
+    hash = Math.imul((hash ^ (hash >>> 15)) + seed, 0x85ebca6b);
+    hash ^= hash >>> 13;
+  }
+  for (; at < end; at++) hash = Math.imul(hash ^ view.getUint8(at), 0x01000193);
+  return scramble(hash);
+}
+
+/** Spreads every bit of `value` over the result. */
+export function scramble(value: number): number {
+  let mixed = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
+  mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
+  return mixed ^ (mixed >>> 16);
+}

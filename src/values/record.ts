@@ -1,0 +1,48 @@
+import type { SqlType } from './sql-type.js';
+
+export interface Header {
+  name: string;
+  value: Buffer | null;
+}
+
+/** One undecoded record of a topic, a file or a test. Valid until its reader moves on. */
+export interface SourceRecord {
+  readonly bytes: Buffer;
+  readonly view: DataView;
+  /** -1 when there is no key. */
+  readonly keyStart: number;
+  readonly keyEnd: number;
+  /** -1 for a tombstone. */
+  readonly valueStart: number;
+  readonly valueEnd: number;
+  /** NaN when there is none. */
+  readonly timestampMs: number;
+  /** In a file, the number of the line. */
+  readonly offset: number;
+  /** Set when the reader could not make a record of these bytes, and says why. */
+  readonly fault?: string | undefined;
+  headers(): Header[];
+}
+
+/** The parts of a record that a query can read. All but `value` are spelled with a `$`. */
+export const METADATA = ['key', 'timestamp', 'partition', 'offset', 'headers', 'source'] as const;
+
+/** Where in a record a column comes from. */
+export interface ColumnRef {
+  part: 'value' | (typeof METADATA)[number];
+  /** Empty for the whole part. */
+  path: string[];
+  /** Cast to this on arrival. */
+  type?: SqlType;
+}
+
+/** Reads `a.b` or `$headers.name`, as job files name columns. */
+export function columnRefOf(dotted: string): ColumnRef {
+  const path = dotted.split('.');
+  const part = METADATA.find((name) => `$${name}` === path[0]);
+  return part ? { part, path: path.slice(1) } : { part: 'value', path };
+}
+
+export function nameOf({ part, path }: ColumnRef): string {
+  return (part === 'value' ? path : [`$${part}`, ...path]).join('.');
+}

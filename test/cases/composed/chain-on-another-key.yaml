@@ -1,0 +1,93 @@
+name: chain-on-another-key
+sources:
+  l: { time: ts, watermark: 3s }
+  r: { time: ts, watermark: 3s }
+  c: { time: ts, watermark: 3s }
+query: |
+  SELECT l.id AS l_id, r.id AS r_id, c.id AS c_id
+  FROM l LEFT JOIN r ON l.k = r.k AND r.ts BETWEEN l.ts - INTERVAL '2' SECOND AND l.ts + INTERVAL '5' SECOND
+  FULL JOIN c ON r.v = c.v AND c.ts BETWEEN r.ts AND r.ts + INTERVAL '3' SECOND
+tests:
+  - name: agrees with the batch result
+    input:
+      l:
+        - { id: l1, k: null, ts: 0, v: 5 }
+        - { id: l2, k: a, ts: 1000, v: 7 }
+        - { id: l3, k: c, ts: 2000, v: 3 }
+        - { id: l4, k: b, ts: 4000, v: 3 }
+        - { id: l5, k: a, ts: 5000, v: 1 }
+        - { id: l6, k: a, ts: 7000, v: 7 }
+        - { id: l7, k: null, ts: 5000, v: 2 }
+        - { id: l8, k: b, ts: 10000, v: 6 }
+        - { id: l9, k: b, ts: 14000, v: 1 }
+        - { id: l10, k: a, ts: 14000, v: 4 }
+        - { id: l11, k: c, ts: 15000, v: 2 }
+        - { id: l12, k: b, ts: 17000, v: 4 }
+        - { id: l13, k: c, ts: 18000, v: 6 }
+        - { id: l14, k: a, ts: 19000, v: 4 }
+      r:
+        - { id: r1, k: a, ts: 0, v: 3 }
+        - { id: r2, k: b, ts: 0, v: 6 }
+        - { id: r3, k: a, ts: 3000, v: 2 }
+        - { id: r4, k: null, ts: 3000, v: 4 }
+        - { id: r5, k: b, ts: 2000, v: 3 }
+        - { id: r6, k: a, ts: 5000, v: 2 }
+        - { id: r7, k: a, ts: 4000, v: 1 }
+        - { id: r8, k: b, ts: 6000, v: 4 }
+        - { id: r9, k: null, ts: 10000, v: 2 }
+        - { id: r10, k: a, ts: 14000, v: 1 }
+        - { id: r11, k: a, ts: 13000, v: 3 }
+        - { id: r12, k: b, ts: 12000, v: 5 }
+        - { id: r13, k: b, ts: 18000, v: 1 }
+        - { id: r14, k: a, ts: 19000, v: 2 }
+      c:
+        - { id: c1, k: b, ts: 1000, v: 7 }
+        - { id: c2, k: a, ts: 0, v: 3 }
+        - { id: c3, k: c, ts: 1000, v: 3 }
+        - { id: c4, k: c, ts: 2000, v: 2 }
+        - { id: c5, k: b, ts: 2000, v: 5 }
+        - { id: c6, k: c, ts: 4000, v: 7 }
+        - { id: c7, k: b, ts: 9000, v: 6 }
+        - { id: c8, k: b, ts: 10000, v: 4 }
+        - { id: c9, k: c, ts: 10000, v: 3 }
+        - { id: c10, k: b, ts: 11000, v: 6 }
+        - { id: c11, k: b, ts: 15000, v: 2 }
+        - { id: c12, k: b, ts: 17000, v: 7 }
+        - { id: c13, k: c, ts: 18000, v: 2 }
+        - { id: c14, k: a, ts: 19000, v: 2 }
+    output:
+      - { l_id: l1, r_id: null, c_id: null }
+      - { l_id: l2, r_id: r1, c_id: c2 }
+      - { l_id: l2, r_id: r1, c_id: c3 }
+      - { l_id: l2, r_id: r3, c_id: null }
+      - { l_id: l2, r_id: r6, c_id: null }
+      - { l_id: l2, r_id: r7, c_id: null }
+      - { l_id: l3, r_id: null, c_id: null }
+      - { l_id: l4, r_id: r5, c_id: null }
+      - { l_id: l4, r_id: r8, c_id: null }
+      - { l_id: l5, r_id: r3, c_id: null }
+      - { l_id: l5, r_id: r6, c_id: null }
+      - { l_id: l5, r_id: r7, c_id: null }
+      - { l_id: l6, r_id: r6, c_id: null }
+      - { l_id: l7, r_id: null, c_id: null }
+      - { l_id: l8, r_id: r12, c_id: null }
+      - { l_id: l9, r_id: r12, c_id: null }
+      - { l_id: l9, r_id: r13, c_id: null }
+      - { l_id: l10, r_id: r10, c_id: null }
+      - { l_id: l10, r_id: r11, c_id: null }
+      - { l_id: l10, r_id: r14, c_id: c14 }
+      - { l_id: l11, r_id: null, c_id: null }
+      - { l_id: l12, r_id: r13, c_id: null }
+      - { l_id: l13, r_id: null, c_id: null }
+      - { l_id: l14, r_id: r14, c_id: c14 }
+      - { l_id: null, r_id: null, c_id: c1 }
+      - { l_id: null, r_id: null, c_id: c4 }
+      - { l_id: null, r_id: null, c_id: c5 }
+      - { l_id: null, r_id: null, c_id: c6 }
+      - { l_id: null, r_id: null, c_id: c7 }
+      - { l_id: null, r_id: null, c_id: c8 }
+      - { l_id: null, r_id: null, c_id: c9 }
+      - { l_id: null, r_id: null, c_id: c10 }
+      - { l_id: null, r_id: null, c_id: c11 }
+      - { l_id: null, r_id: null, c_id: c12 }
+      - { l_id: null, r_id: null, c_id: c13 }

@@ -1,0 +1,50 @@
+name: count-then-join
+sources:
+  l: { time: ts, watermark: 3s }
+  r: { time: ts, watermark: 3s }
+query: |
+  WITH a AS (SELECT k, window(ts, '5 seconds') AS window, COUNT(*) AS n FROM l GROUP BY k, window(ts, '5 seconds')),
+       b AS (SELECT k, window(ts, '5 seconds') AS window, SUM(v) AS total FROM r GROUP BY k, window(ts, '5 seconds'))
+  SELECT k, window.start AS opened, n, total
+  FROM a JOIN b USING (k, window)
+tests:
+  - name: agrees with the batch result
+    input:
+      l:
+        - { id: l1, k: null, ts: 0, v: 5 }
+        - { id: l2, k: a, ts: 1000, v: 7 }
+        - { id: l3, k: c, ts: 2000, v: 3 }
+        - { id: l4, k: b, ts: 4000, v: 3 }
+        - { id: l5, k: a, ts: 5000, v: 1 }
+        - { id: l6, k: a, ts: 7000, v: 7 }
+        - { id: l7, k: null, ts: 5000, v: 2 }
+        - { id: l8, k: b, ts: 10000, v: 6 }
+        - { id: l9, k: b, ts: 14000, v: 1 }
+        - { id: l10, k: a, ts: 14000, v: 4 }
+        - { id: l11, k: c, ts: 15000, v: 2 }
+        - { id: l12, k: b, ts: 17000, v: 4 }
+        - { id: l13, k: c, ts: 18000, v: 6 }
+        - { id: l14, k: a, ts: 19000, v: 4 }
+      r:
+        - { id: r1, k: a, ts: 0, v: 3 }
+        - { id: r2, k: b, ts: 0, v: 6 }
+        - { id: r3, k: a, ts: 3000, v: 2 }
+        - { id: r4, k: null, ts: 3000, v: 4 }
+        - { id: r5, k: b, ts: 2000, v: 3 }
+        - { id: r6, k: a, ts: 5000, v: 2 }
+        - { id: r7, k: a, ts: 4000, v: 1 }
+        - { id: r8, k: b, ts: 6000, v: 4 }
+        - { id: r9, k: null, ts: 10000, v: 2 }
+        - { id: r10, k: a, ts: 14000, v: 1 }
+        - { id: r11, k: a, ts: 13000, v: 3 }
+        - { id: r12, k: b, ts: 12000, v: 5 }
+        - { id: r13, k: b, ts: 18000, v: 1 }
+        - { id: r14, k: a, ts: 19000, v: 2 }
+    output:
+      - { k: a, opened: "1970-01-01T00:00:00.000Z", n: 1, total: 6 }
+      - { k: a, opened: "1970-01-01T00:00:05.000Z", n: 2, total: 2 }
+      - { k: a, opened: "1970-01-01T00:00:10.000Z", n: 1, total: 4 }
+      - { k: a, opened: "1970-01-01T00:00:15.000Z", n: 1, total: 2 }
+      - { k: b, opened: "1970-01-01T00:00:00.000Z", n: 1, total: 9 }
+      - { k: b, opened: "1970-01-01T00:00:10.000Z", n: 2, total: 5 }
+      - { k: b, opened: "1970-01-01T00:00:15.000Z", n: 1, total: 1 }

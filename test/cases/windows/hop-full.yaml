@@ -1,0 +1,102 @@
+name: hop-full
+sources:
+  l: { time: ts, watermark: 3s }
+  r: { time: ts, watermark: 3s }
+query: |
+  SELECT l.id AS l_id, r.id AS r_id, window_start, window_end
+  FROM l FULL JOIN r WITHIN HOP(INTERVAL '2' SECOND, INTERVAL '6' SECOND) ON l.k = r.k
+  WHERE COALESCE(l.k, r.k) IS NOT NULL
+tests:
+  - name: agrees with the batch result
+    input:
+      l:
+        - { id: l1, k: null, ts: 0, v: 5 }
+        - { id: l2, k: a, ts: 1000, v: 7 }
+        - { id: l3, k: c, ts: 2000, v: 3 }
+        - { id: l4, k: b, ts: 4000, v: 3 }
+        - { id: l5, k: a, ts: 5000, v: 1 }
+        - { id: l6, k: a, ts: 7000, v: 7 }
+        - { id: l7, k: null, ts: 5000, v: 2 }
+        - { id: l8, k: b, ts: 10000, v: 6 }
+        - { id: l9, k: b, ts: 14000, v: 1 }
+        - { id: l10, k: a, ts: 14000, v: 4 }
+        - { id: l11, k: c, ts: 15000, v: 2 }
+        - { id: l12, k: b, ts: 17000, v: 4 }
+        - { id: l13, k: c, ts: 18000, v: 6 }
+        - { id: l14, k: a, ts: 19000, v: 4 }
+      r:
+        - { id: r1, k: a, ts: 0, v: 3 }
+        - { id: r2, k: b, ts: 0, v: 6 }
+        - { id: r3, k: a, ts: 3000, v: 2 }
+        - { id: r4, k: null, ts: 3000, v: 4 }
+        - { id: r5, k: b, ts: 2000, v: 3 }
+        - { id: r6, k: a, ts: 5000, v: 2 }
+        - { id: r7, k: a, ts: 4000, v: 1 }
+        - { id: r8, k: b, ts: 6000, v: 4 }
+        - { id: r9, k: null, ts: 10000, v: 2 }
+        - { id: r10, k: a, ts: 14000, v: 1 }
+        - { id: r11, k: a, ts: 13000, v: 3 }
+        - { id: r12, k: b, ts: 12000, v: 5 }
+        - { id: r13, k: b, ts: 18000, v: 1 }
+        - { id: r14, k: a, ts: 19000, v: 2 }
+    output:
+      - { l_id: l2, r_id: r1, window_start: "1969-12-31T23:59:56.000Z", window_end: "1970-01-01T00:00:02.000Z" }
+      - { l_id: l2, r_id: r1, window_start: "1969-12-31T23:59:58.000Z", window_end: "1970-01-01T00:00:04.000Z" }
+      - { l_id: l2, r_id: r1, window_start: "1970-01-01T00:00:00.000Z", window_end: "1970-01-01T00:00:06.000Z" }
+      - { l_id: l2, r_id: r3, window_start: "1969-12-31T23:59:58.000Z", window_end: "1970-01-01T00:00:04.000Z" }
+      - { l_id: l2, r_id: r3, window_start: "1970-01-01T00:00:00.000Z", window_end: "1970-01-01T00:00:06.000Z" }
+      - { l_id: l2, r_id: r6, window_start: "1970-01-01T00:00:00.000Z", window_end: "1970-01-01T00:00:06.000Z" }
+      - { l_id: l2, r_id: r7, window_start: "1970-01-01T00:00:00.000Z", window_end: "1970-01-01T00:00:06.000Z" }
+      - { l_id: l3, r_id: null, window_start: "1969-12-31T23:59:58.000Z", window_end: "1970-01-01T00:00:04.000Z" }
+      - { l_id: l3, r_id: null, window_start: "1970-01-01T00:00:00.000Z", window_end: "1970-01-01T00:00:06.000Z" }
+      - { l_id: l3, r_id: null, window_start: "1970-01-01T00:00:02.000Z", window_end: "1970-01-01T00:00:08.000Z" }
+      - { l_id: l4, r_id: r2, window_start: "1970-01-01T00:00:00.000Z", window_end: "1970-01-01T00:00:06.000Z" }
+      - { l_id: l4, r_id: r5, window_start: "1970-01-01T00:00:00.000Z", window_end: "1970-01-01T00:00:06.000Z" }
+      - { l_id: l4, r_id: r5, window_start: "1970-01-01T00:00:02.000Z", window_end: "1970-01-01T00:00:08.000Z" }
+      - { l_id: l4, r_id: r8, window_start: "1970-01-01T00:00:02.000Z", window_end: "1970-01-01T00:00:08.000Z" }
+      - { l_id: l4, r_id: r8, window_start: "1970-01-01T00:00:04.000Z", window_end: "1970-01-01T00:00:10.000Z" }
+      - { l_id: l5, r_id: r1, window_start: "1970-01-01T00:00:00.000Z", window_end: "1970-01-01T00:00:06.000Z" }
+      - { l_id: l5, r_id: r3, window_start: "1970-01-01T00:00:00.000Z", window_end: "1970-01-01T00:00:06.000Z" }
+      - { l_id: l5, r_id: r3, window_start: "1970-01-01T00:00:02.000Z", window_end: "1970-01-01T00:00:08.000Z" }
+      - { l_id: l5, r_id: r6, window_start: "1970-01-01T00:00:00.000Z", window_end: "1970-01-01T00:00:06.000Z" }
+      - { l_id: l5, r_id: r6, window_start: "1970-01-01T00:00:02.000Z", window_end: "1970-01-01T00:00:08.000Z" }
+      - { l_id: l5, r_id: r6, window_start: "1970-01-01T00:00:04.000Z", window_end: "1970-01-01T00:00:10.000Z" }
+      - { l_id: l5, r_id: r7, window_start: "1970-01-01T00:00:00.000Z", window_end: "1970-01-01T00:00:06.000Z" }
+      - { l_id: l5, r_id: r7, window_start: "1970-01-01T00:00:02.000Z", window_end: "1970-01-01T00:00:08.000Z" }
+      - { l_id: l5, r_id: r7, window_start: "1970-01-01T00:00:04.000Z", window_end: "1970-01-01T00:00:10.000Z" }
+      - { l_id: l6, r_id: r3, window_start: "1970-01-01T00:00:02.000Z", window_end: "1970-01-01T00:00:08.000Z" }
+      - { l_id: l6, r_id: r6, window_start: "1970-01-01T00:00:02.000Z", window_end: "1970-01-01T00:00:08.000Z" }
+      - { l_id: l6, r_id: r6, window_start: "1970-01-01T00:00:04.000Z", window_end: "1970-01-01T00:00:10.000Z" }
+      - { l_id: l6, r_id: r7, window_start: "1970-01-01T00:00:02.000Z", window_end: "1970-01-01T00:00:08.000Z" }
+      - { l_id: l6, r_id: r7, window_start: "1970-01-01T00:00:04.000Z", window_end: "1970-01-01T00:00:10.000Z" }
+      - { l_id: l6, r_id: null, window_start: "1970-01-01T00:00:06.000Z", window_end: "1970-01-01T00:00:12.000Z" }
+      - { l_id: l8, r_id: r8, window_start: "1970-01-01T00:00:06.000Z", window_end: "1970-01-01T00:00:12.000Z" }
+      - { l_id: l8, r_id: r12, window_start: "1970-01-01T00:00:08.000Z", window_end: "1970-01-01T00:00:14.000Z" }
+      - { l_id: l8, r_id: r12, window_start: "1970-01-01T00:00:10.000Z", window_end: "1970-01-01T00:00:16.000Z" }
+      - { l_id: l9, r_id: r12, window_start: "1970-01-01T00:00:10.000Z", window_end: "1970-01-01T00:00:16.000Z" }
+      - { l_id: l9, r_id: r12, window_start: "1970-01-01T00:00:12.000Z", window_end: "1970-01-01T00:00:18.000Z" }
+      - { l_id: l9, r_id: r13, window_start: "1970-01-01T00:00:14.000Z", window_end: "1970-01-01T00:00:20.000Z" }
+      - { l_id: l10, r_id: r10, window_start: "1970-01-01T00:00:10.000Z", window_end: "1970-01-01T00:00:16.000Z" }
+      - { l_id: l10, r_id: r10, window_start: "1970-01-01T00:00:12.000Z", window_end: "1970-01-01T00:00:18.000Z" }
+      - { l_id: l10, r_id: r10, window_start: "1970-01-01T00:00:14.000Z", window_end: "1970-01-01T00:00:20.000Z" }
+      - { l_id: l10, r_id: r11, window_start: "1970-01-01T00:00:10.000Z", window_end: "1970-01-01T00:00:16.000Z" }
+      - { l_id: l10, r_id: r11, window_start: "1970-01-01T00:00:12.000Z", window_end: "1970-01-01T00:00:18.000Z" }
+      - { l_id: l10, r_id: r14, window_start: "1970-01-01T00:00:14.000Z", window_end: "1970-01-01T00:00:20.000Z" }
+      - { l_id: l11, r_id: null, window_start: "1970-01-01T00:00:10.000Z", window_end: "1970-01-01T00:00:16.000Z" }
+      - { l_id: l11, r_id: null, window_start: "1970-01-01T00:00:12.000Z", window_end: "1970-01-01T00:00:18.000Z" }
+      - { l_id: l11, r_id: null, window_start: "1970-01-01T00:00:14.000Z", window_end: "1970-01-01T00:00:20.000Z" }
+      - { l_id: l12, r_id: r12, window_start: "1970-01-01T00:00:12.000Z", window_end: "1970-01-01T00:00:18.000Z" }
+      - { l_id: l12, r_id: r13, window_start: "1970-01-01T00:00:14.000Z", window_end: "1970-01-01T00:00:20.000Z" }
+      - { l_id: l12, r_id: r13, window_start: "1970-01-01T00:00:16.000Z", window_end: "1970-01-01T00:00:22.000Z" }
+      - { l_id: l13, r_id: null, window_start: "1970-01-01T00:00:14.000Z", window_end: "1970-01-01T00:00:20.000Z" }
+      - { l_id: l13, r_id: null, window_start: "1970-01-01T00:00:16.000Z", window_end: "1970-01-01T00:00:22.000Z" }
+      - { l_id: l13, r_id: null, window_start: "1970-01-01T00:00:18.000Z", window_end: "1970-01-01T00:00:24.000Z" }
+      - { l_id: l14, r_id: r10, window_start: "1970-01-01T00:00:14.000Z", window_end: "1970-01-01T00:00:20.000Z" }
+      - { l_id: l14, r_id: r14, window_start: "1970-01-01T00:00:14.000Z", window_end: "1970-01-01T00:00:20.000Z" }
+      - { l_id: l14, r_id: r14, window_start: "1970-01-01T00:00:16.000Z", window_end: "1970-01-01T00:00:22.000Z" }
+      - { l_id: l14, r_id: r14, window_start: "1970-01-01T00:00:18.000Z", window_end: "1970-01-01T00:00:24.000Z" }
+      - { l_id: null, r_id: r2, window_start: "1969-12-31T23:59:56.000Z", window_end: "1970-01-01T00:00:02.000Z" }
+      - { l_id: null, r_id: r2, window_start: "1969-12-31T23:59:58.000Z", window_end: "1970-01-01T00:00:04.000Z" }
+      - { l_id: null, r_id: r5, window_start: "1969-12-31T23:59:58.000Z", window_end: "1970-01-01T00:00:04.000Z" }
+      - { l_id: null, r_id: r11, window_start: "1970-01-01T00:00:08.000Z", window_end: "1970-01-01T00:00:14.000Z" }
+      - { l_id: null, r_id: r13, window_start: "1970-01-01T00:00:18.000Z", window_end: "1970-01-01T00:00:24.000Z" }
