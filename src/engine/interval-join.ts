@@ -59,6 +59,7 @@ export class IntervalJoin implements Operator {
     const timesMs = this.timed ? batch.timesMs : NO_TIMES;
     const emitsMatches = plan.type !== 'anti';
     if (other.held.expect(keys, timesMs, own.fromMs, own.toMs, 1)) yield 'load';
+    own.held.expectRows(keys);
 
     for (let i = 0; i < batch.count; i++) {
       batch.read(i, own.row);

@@ -1,11 +1,10 @@
-import { type ByteWriter, viewOf } from '../values/byte-writer.js';
+import { type ByteWriter, copyBytes, viewOf } from '../values/byte-writer.js';
 import { canonicalJson, isCanonical } from '../values/canonical.js';
 import { mergeFields } from '../values/json-object.js';
-import { QUOTE } from '../values/json-syntax.js';
+import { CLOSE_OBJECT, QUOTE } from '../values/json-syntax.js';
 import type { Row } from '../values/row.js';
 
-const NULL = viewOf(Buffer.from('null'));
-const CLOSE_OBJECT = 0x7d;
+const NULL = Buffer.from('null').readInt32LE();
 
 /** Writes a column as a Kafka key: text without its quotes, a number in one spelling, an object as JSON. */
 export function writeKeyText(row: Row, column: number, out: ByteWriter): void {
@@ -23,14 +22,19 @@ export function writeKeyText(row: Row, column: number, out: ByteWriter): void {
 /** Writes a result row as a JSON object, by splicing its columns between their names. Column 0 is the key. */
 export class RowEncoder {
   /** What comes before each column: `{"a":`, then `,"b":`. */
-  private readonly prefixes: DataView[];
+  private readonly template: DataView;
+  /** Where each of those pieces ends. */
+  private readonly boundaries: Int32Array;
   private readonly spreads: boolean;
 
   constructor(
     private readonly names: readonly (string | null)[],
     private readonly warn: (topic: string, message: string) => void,
   ) {
-    this.prefixes = names.map((name, i) => viewOf(Buffer.from(`${i === 0 ? '{' : ','}${JSON.stringify(name)}:`)));
+    const prefixes = names.map((name, i) => Buffer.from(`${i === 0 ? '{' : ','}${JSON.stringify(name)}:`));
+    this.template = viewOf(Buffer.concat(prefixes));
+    this.boundaries = new Int32Array(names.length + 1);
+    for (const [i, { length }] of prefixes.entries()) this.boundaries[i + 1] = this.boundaries[i] + length;
     this.spreads = names.includes(null);
   }
 
@@ -39,14 +43,22 @@ export class RowEncoder {
       this.writeSpread(row, out);
       return;
     }
-    const { prefixes } = this;
+    const { template, boundaries } = this;
     const { starts, ends, view } = row;
-    for (let i = 0; i < prefixes.length; i++) {
-      out.copy(prefixes[i], 0, prefixes[i].byteLength);
-      if (starts[i + 1] === ends[i + 1]) out.copy(NULL, 0, 4);
-      else out.copy(view, starts[i + 1], ends[i + 1]);
+    out.reserve(template.byteLength + 4 * boundaries.length + row.endOf(row.width) - row.start);
+    const target = out.view;
+    let at = out.length;
+    for (let column = 1; column < boundaries.length; column++) {
+      at = copyBytes(template, boundaries[column - 1], boundaries[column], target, at);
+      if (starts[column] < ends[column]) {
+        at = copyBytes(view, starts[column], ends[column], target, at);
+      } else {
+        target.setInt32(at, NULL, true);
+        at += 4;
+      }
     }
-    out.byte(CLOSE_OBJECT);
+    target.setUint8(at, CLOSE_OBJECT);
+    out.length = at + 1;
   }
 
   private writeSpread(row: Row, out: ByteWriter): void {

@@ -107,9 +107,12 @@ export class BatchWriter {
 
   private copy(source: DataView, from: number, length: number, to: number): number {
     const { view } = this;
-    let i = 0;
-    for (; i + 4 <= length; i += 4) view.setInt32(to + i, source.getInt32(from + i, true), true);
-    for (; i < length; i++) view.setUint8(to + i, source.getUint8(from + i));
+    if (length < 4) {
+      for (let i = 0; i < length; i++) view.setUint8(to + i, source.getUint8(from + i));
+    } else {
+      for (let i = 0; i < length - 4; i += 4) view.setInt32(to + i, source.getInt32(from + i, true), true);
+      view.setInt32(to + length - 4, source.getInt32(from + length - 4, true), true);
+    }
     return to + length;
   }
 

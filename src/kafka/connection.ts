@@ -1,15 +1,14 @@
-/**
- * The only file that knows kafkajs. It serves as the transport, and encodes the requests that are not on the hot path.
- * Its consumer and producer are not used: the one lets aborted records through, and the other can lose or double a send.
- * This reaches into its internals, which is why its version is exact.
- */
-import { createRequire } from 'node:module';
 import { connect, type Socket } from 'node:net';
 import { ConnectionLost } from './errors.js';
 
-const require = createRequire(import.meta.url);
 const CONNECT_TIMEOUT_MS = 5000;
 const KEEP_ALIVE_MS = 30_000;
+const CLIENT_ID = Buffer.from('dovetail');
+const SIZE_BYTES = 4;
+const CORRELATION_BYTES = 4;
+const SCRATCH_BYTES = 16 * 1024;
+/** Far above any reply that is asked for. Text from a server that is not Kafka reads as a larger size. */
+const MAX_REPLY_BYTES = 512 * 1024 * 1024;
 
 export interface Address {
   host: string;
@@ -19,74 +18,51 @@ export interface Address {
 export interface Request<Response> {
   apiKey: number;
   apiVersion: number;
-  /** kafkajs takes its own encoder, or anything that has a Buffer under both these names. */
-  encode(): Promise<{ buf: Buffer; buffer: Buffer }>;
+  /** The body, in pieces that are written as they are. */
+  encode(): Buffer[] | Promise<Buffer[]>;
   decode(payload: Buffer): Response | Promise<Response>;
 }
 
-interface Transport {
-  connect(): Promise<unknown>;
-  isConnected(): boolean;
-  processData(data: Buffer): void;
-  rejectRequests(error: Error): void;
-  send(exchange: { request: object; response: object }): Promise<unknown>;
-  requestQueue: { pending: unknown[]; scheduleCheckPendingRequests(): void; destroy(): void };
-}
-
-const ignore = (): void => {};
-const silent = { namespace: () => silent, debug: ignore, info: ignore, warn: ignore, error: ignore };
-
-/** A request that kafkajs can encode. Error codes are left in the response for the caller to read. */
-export function libraryRequest<Response>(api: string, version: number, fields: object): Request<Response> {
-  const folder = `kafkajs/src/protocol/requests/${api}/v${version}`;
-  return { ...require(`${folder}/request`)(fields), decode: require(`${folder}/response`).decode };
+interface Exchange {
+  correlationId: number;
+  resolve(payload: Buffer): void;
+  reject(error: Error): void;
 }
 
 export function showAddress({ host, port }: Address): string {
   return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
 }
 
-/** One socket. After any error or time-out it is dead for good, since its buffers may hold part of a reply. */
+/**
+ * One socket to a broker. After any error or time-out it is dead for good, since part of a reply may be left on it.
+ * Batches are written without being copied, and a reply is read straight into a buffer of its own size: with kafkajs's
+ * connection, which copies each way twice, a tenth of the CPU time went to collecting those copies.
+ */
 export class Connection {
-  private readonly transport: Transport;
-  private readonly connected: Promise<unknown>;
-  private readonly died: Promise<never>;
-  private die: (error: Error) => void = ignore;
-  private socket: Socket | undefined;
+  private readonly socket: Socket;
+  /** A broker replies in the order that it was asked. */
+  private readonly exchanges: Exchange[] = [];
+  private readonly scratch = Buffer.allocUnsafeSlow(SCRATCH_BYTES);
+  private readonly size = Buffer.alloc(SIZE_BYTES);
+  /** What is being read: the size of a reply, and then the reply. */
+  private target: Buffer = this.size;
+  private filled = 0;
+  private correlationId = 0;
   private cause: ConnectionLost | undefined;
 
   constructor(private readonly address: Address) {
-    const KafkaJsConnection = require('kafkajs/src/network/connection');
-    const socketFactory = ({ onConnect }: { onConnect(): void }): Socket => {
-      this.socket = connect(
-        { ...address, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS },
-        onConnect,
-      );
-      this.socket.on('error', (error: NodeJS.ErrnoException) => this.close(error.code ?? error.message));
-      return this.socket.on('close', () => this.close('the connection was closed'));
+    const onread = {
+      buffer: () => (this.target === this.size ? this.scratch : this.target.subarray(this.filled)),
+      callback: (count: number, buffer: Uint8Array) => this.receive(count, buffer),
     };
-    const options = { clientId: 'dovetail', connectionTimeout: CONNECT_TIMEOUT_MS, enforceRequestTimeout: false };
-    const transport: Transport = new KafkaJsConnection({ ...address, ...options, logger: silent, socketFactory });
-
-    const queue = transport.requestQueue;
-    const schedule = queue.scheduleCheckPendingRequests.bind(queue);
-    // Left alone, it runs a timer every millisecond on an idle connection.
-    queue.scheduleCheckPendingRequests = () => queue.pending.length > 0 && schedule();
-    const receive = transport.processData.bind(transport);
-    transport.processData = (data) => {
-      try {
-        receive(data);
-      } catch {
-        this.close('its reply is not the Kafka protocol');
-      }
-    };
-
-    this.transport = transport;
-    this.died = new Promise((_, reject) => {
-      this.die = reject;
-    });
-    this.connected = Promise.race([transport.connect().catch(() => this.close('the connection timed out')), this.died]);
-    this.connected.catch(ignore);
+    const timer = setTimeout(() => this.close('the connection timed out'), CONNECT_TIMEOUT_MS);
+    this.socket = connect({ ...address, onread, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS })
+      .on('connect', () => clearTimeout(timer))
+      .on('error', (error: NodeJS.ErrnoException) => this.close(error.code ?? error.message))
+      .on('close', () => {
+        clearTimeout(timer);
+        this.close('the connection was closed');
+      });
   }
 
   get dead(): boolean {
@@ -94,17 +70,18 @@ export class Connection {
   }
 
   async send<Response>(request: Request<Response>, timeoutMs: number): Promise<Response> {
+    const body = await request.encode();
+    if (this.cause) throw this.cause;
     const timer = setTimeout(() => this.close(`no reply within ${Math.round(timeoutMs / 1000)} s`), timeoutMs);
     try {
-      await this.connected;
-      if (this.cause) throw this.cause;
-      const response = {
-        decode: async (payload: Buffer) => request.decode(payload),
-        parse: async (decoded: Response) => decoded,
-      };
-      return (await this.transport.send({ request, response })) as Response;
+      const payload = await new Promise<Buffer>((resolve, reject) => {
+        this.correlationId = (this.correlationId + 1) & 0x7fffffff;
+        this.exchanges.push({ correlationId: this.correlationId, resolve, reject });
+        this.write(request, body);
+      });
+      return await request.decode(payload);
     } catch (error) {
-      this.close((error as Error).message);
+      this.close(`its reply cannot be read (${(error as Error).message})`);
       throw this.cause;
     } finally {
       clearTimeout(timer);
@@ -112,13 +89,42 @@ export class Connection {
   }
 
   close(reason: string): void {
-    if (this.cause) return;
-    this.cause = new ConnectionLost(`Cannot reach Kafka at ${showAddress(this.address)}: ${reason}.`);
-    this.die(this.cause);
-    this.transport.rejectRequests(this.cause);
-    this.transport.requestQueue.destroy();
-    // A request that is being encoded just now must fail too, and not wait for a reply.
-    this.transport.isConnected = () => false;
-    this.socket?.destroy();
+    this.cause ??= new ConnectionLost(`Cannot reach Kafka at ${showAddress(this.address)}: ${reason}.`);
+    for (const { reject } of this.exchanges.splice(0)) reject(this.cause);
+    this.socket.destroy();
+  }
+
+  private write({ apiKey, apiVersion }: Request<unknown>, body: Buffer[]): void {
+    const header = Buffer.allocUnsafe(14 + CLIENT_ID.length);
+    header.writeInt32BE(body.reduce((size, part) => size + part.length, header.length - SIZE_BYTES));
+    header.writeInt16BE(apiKey, 4);
+    header.writeInt16BE(apiVersion, 6);
+    header.writeInt32BE(this.correlationId, 8);
+    header.writeInt16BE(CLIENT_ID.length, 12);
+    CLIENT_ID.copy(header, 14);
+    this.socket.cork();
+    for (const part of [header, ...body]) this.socket.write(part);
+    this.socket.uncork();
+  }
+
+  private receive(count: number, buffer: Uint8Array): boolean {
+    for (let at = 0; at < count && !this.cause; ) {
+      const taken = Math.min(count - at, this.target.length - this.filled);
+      if (buffer === this.scratch) this.scratch.copy(this.target, this.filled, at, at + taken);
+      at += taken;
+      this.filled += taken;
+      if (this.filled === this.target.length) this.complete();
+    }
+    return true;
+  }
+
+  private complete(): void {
+    const { target, size, exchanges } = this;
+    const number = target.readInt32BE();
+    const expected = target === size ? number >= CORRELATION_BYTES && number <= MAX_REPLY_BYTES : number === exchanges[0]?.correlationId;
+    this.filled = 0;
+    this.target = target === size && expected ? Buffer.allocUnsafeSlow(number) : size;
+    if (!expected) this.close('its reply is not the Kafka protocol');
+    else if (target !== size) exchanges.shift()?.resolve(target.subarray(CORRELATION_BYTES));
   }
 }

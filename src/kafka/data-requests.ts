@@ -28,11 +28,6 @@ export interface Produced extends TopicPartition {
   baseOffset: number;
 }
 
-function encoded(writer: WireWriter): Request<unknown>['encode'] {
-  const buffer = writer.finish();
-  return async () => ({ buf: buffer, buffer });
-}
-
 function readPartitions<T>(reader: WireReader, read: () => T): (TopicPartition & T)[] {
   const topics = reader.array(() => {
     const topic = reader.string();
@@ -73,7 +68,7 @@ export function fetchRequest(
       return { errorCode, highWatermark, lastStableOffset, aborted, records: reader.bytes() };
     });
   };
-  return { ...FETCH, encode: encoded(writer), decode };
+  return { ...FETCH, encode: () => writer.pieces(), decode };
 }
 
 export function produceRequest(
@@ -92,5 +87,5 @@ export function produceRequest(
       return { errorCode, baseOffset };
     });
   };
-  return { ...PRODUCE, encode: encoded(writer), decode };
+  return { ...PRODUCE, encode: () => writer.pieces(), decode };
 }

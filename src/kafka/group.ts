@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { assignTasks } from './assignor.js';
 import type { Cluster } from './cluster.js';
-import { libraryRequest } from './connection.js';
 import { Coordinator, errorCodeOf } from './coordinator.js';
 import { BrokerError, Code, check, isPassing, KafkaFailure } from './errors.js';
 import { byTopic, type TopicPartition, WireReader, WireWriter } from './wire.js';
+import { libraryRequest } from './library-requests.js';
 
 const LANE = 'group';
 const MAX_HEARTBEAT_INTERVAL_MS = 1000;

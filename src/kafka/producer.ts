@@ -1,10 +1,11 @@
 import { type OutgoingBatch, stampProducer } from './batch-writer.js';
 import { type Cluster, REQUEST_TIMEOUT_MS } from './cluster.js';
-import { libraryRequest, type Request } from './connection.js';
+import type { Request } from './connection.js';
 import { Coordinator, errorCodeOf } from './coordinator.js';
 import { produceRequest } from './data-requests.js';
 import { BrokerError, Code, check, isPassing } from './errors.js';
 import { byTopic, groupBy, showPartition, type TopicPartition } from './wire.js';
+import { libraryRequest } from './library-requests.js';
 
 const SEQUENCE_WRAP = 2 ** 31;
 

@@ -1,6 +1,7 @@
 /** The protocol's plain types, for the requests and the group messages that are encoded here. */
 
 const WORD = 2 ** 32;
+const LARGE_PART_BYTES = 4096;
 
 export function readInt64(bytes: Buffer, at: number): number {
   return bytes.readInt32BE(at) * WORD + bytes.readUInt32BE(at + 4);
@@ -46,6 +47,16 @@ export class WireWriter {
     this.int32(items.length);
     for (const item of items) write(item);
     return this;
+  }
+
+  /** The message, with small parts joined and large ones left where they are. */
+  pieces(): Buffer[] {
+    const pieces: Buffer[][] = [[]];
+    for (const part of this.parts) {
+      if (part.length < LARGE_PART_BYTES) pieces[pieces.length - 1].push(part);
+      else pieces.push([part], []);
+    }
+    return pieces.map((parts) => (parts.length === 1 ? parts[0] : Buffer.concat(parts)));
   }
 
   finish(): Buffer {

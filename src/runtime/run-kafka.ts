@@ -14,6 +14,7 @@ import type { TaskLayout } from './task-layout.js';
 
 /** How long a last commit may take when the brokers do not answer. Giving it up loses nothing. */
 const STOP_TIMEOUT_MS = 10_000;
+const QUIET_TROUBLE_MS = 5000;
 const METADATA_CHECK_MS = 10_000;
 
 interface Running {
@@ -106,6 +107,7 @@ export async function runOnKafka(options: RunOptions, cluster: Cluster, layout: 
   const member = new Member();
   const fetcher = new Fetcher(cluster);
   let groupTrouble: string | undefined;
+  let lastInTouchMs = Date.now();
   const group: GroupMember = new GroupMember(cluster, {
     groupId: plan.name,
     protocol: `dovetail-${plan.fingerprint.slice(0, 12)}-${layout.length}`,
@@ -123,7 +125,9 @@ export async function runOnKafka(options: RunOptions, cluster: Cluster, layout: 
     },
     onTrouble(reason) {
       groupTrouble = reason;
-      if (reason) monitor.warnSparingly('group', () => `${reason} Trying again.`);
+      if (!reason) lastInTouchMs = Date.now();
+      // A new cluster takes a moment to set its coordinators up.
+      else if (Date.now() - lastInTouchMs > QUIET_TROUBLE_MS) monitor.warnSparingly('group', () => `${reason} Trying again.`);
     },
   });
   const budget = {

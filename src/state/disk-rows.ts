@@ -5,7 +5,7 @@ import { DEFAULT_FAMILY, type Disk, DiskError } from './disk.js';
 import { rowKey, segmentKey } from './disk-keys.js';
 import { DiskProbe } from './disk-probe.js';
 import { KeyFilter } from './key-filter.js';
-import { hashKey } from './memory-rows.js';
+import { hashKey } from '../values/keys.js';
 import { Entry, RowBlock } from './row-block.js';
 import type { Direction } from './row-index.js';
 

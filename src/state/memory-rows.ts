@@ -1,15 +1,12 @@
-import { randomInt } from 'node:crypto';
+
 import type { ByteWriter } from '../values/byte-writer.js';
-import { hashBytes } from '../values/keys.js';
+import { hashKey, type KeyBatch } from '../values/keys.js';
+import { BATCH_ROWS } from '../values/row.js';
 import { Entry, type RowBlock } from './row-block.js';
 import { INDEX_BYTES_PER_ROW, RowIndex } from './row-index.js';
 
-const SEED = randomInt(2 ** 31);
-
-/** Never stored: it differs in each process. */
-export function hashKey(view: DataView, start: number, end: number): number {
-  return hashBytes(view, start, end, SEED);
-}
+/** Past an entry's time, into its key. */
+const KEY_OFFSET = 8;
 
 /** The blocks of one store whose rows are in memory, oldest first. */
 export class MemoryRows {
@@ -18,7 +15,10 @@ export class MemoryRows {
   private readonly slots: (RowBlock | undefined)[] = [];
   private readonly freeSlots: number[] = [];
   private readonly rowOverheadBytes: number;
+  private readonly roots = new Int32Array(BATCH_ROWS);
   bytes = 0;
+  /** Kept only so that the compiler does not drop the reads of `warm`. */
+  touched = 0;
 
   constructor(private readonly keyed: boolean) {
     this.rowOverheadBytes = keyed ? INDEX_BYTES_PER_ROW : 0;
@@ -30,6 +30,19 @@ export class MemoryRows {
 
   blockOf(node: number): RowBlock {
     return this.slots[this.index.slotOf(node)] as RowBlock;
+  }
+
+  /**
+   * Reads, in tight loops, the memory that look-ups of these keys are about to need. Each look-up is a chain of cache
+   * misses; here the processor waits for many at once.
+   */
+  warm({ hashes, count }: KeyBatch, withRows: boolean): void {
+    const { index, roots } = this;
+    let touched = index.warm(hashes, count, roots);
+    for (let i = 0; withRows && i < count; i++) {
+      if (roots[i] !== 0) touched += (this.blockOf(roots[i]).data as ByteWriter).bytes[index.offsetOf(roots[i]) + KEY_OFFSET];
+    }
+    this.touched = touched;
   }
 
   addBlock(block: RowBlock): void {

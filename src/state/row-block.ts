@@ -1,10 +1,9 @@
 import { ByteWriter } from '../values/byte-writer.js';
-import { writeColumn } from '../values/row.js';
+import { LONG_COLUMN, MAX_LENGTH_BYTES, putColumn } from '../values/row.js';
 import type { Epoch } from './changelog.js';
 
 export const BLOCK_ROWS = 2048;
 const TIME_BYTES = 8;
-const LONG_LENGTH = 255;
 
 /** A reusable window on one entry of a block: its time, then its key and its columns, each after a length. */
 export class Entry {
@@ -19,7 +18,7 @@ export class Entry {
     this.timeMs = view.getFloat64(offset, true);
     let at = offset + TIME_BYTES;
     let length = view.getUint8(at++);
-    if (length === LONG_LENGTH) {
+    if (length === LONG_COLUMN) {
       length = view.getUint32(at, true);
       at += 4;
     }
@@ -27,7 +26,7 @@ export class Entry {
     at += length;
     this.keyEnd = at;
     length = view.getUint8(at++);
-    if (length === LONG_LENGTH) {
+    if (length === LONG_COLUMN) {
       length = view.getUint32(at, true);
       at += 4;
     }
@@ -77,9 +76,10 @@ export class RowBlock {
     end: number,
   ): void {
     const data = this.data as ByteWriter;
-    data.float64(timeMs);
-    writeColumn(data, key, keyStart, keyEnd);
-    writeColumn(data, row, start, end);
+    data.reserve(TIME_BYTES + 2 * MAX_LENGTH_BYTES + keyEnd - keyStart + end - start);
+    const { view, length } = data;
+    view.setFloat64(length, timeMs, true);
+    data.length = putColumn(row, start, end, view, putColumn(key, keyStart, keyEnd, view, length + TIME_BYTES));
     this.byteLength = data.length;
     this.count++;
     if (timeMs > this.maxTimeMs) this.maxTimeMs = timeMs;

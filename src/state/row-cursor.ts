@@ -4,7 +4,8 @@ import type { DiskEntry } from './disk.js';
 import { blockIdOf, ordinalOf, timeMsOf } from './disk-keys.js';
 import type { DiskProbe } from './disk-probe.js';
 import type { DiskRows } from './disk-rows.js';
-import { hashKey, type MemoryRows } from './memory-rows.js';
+import type { KeyBatch } from '../values/keys.js';
+import type { MemoryRows } from './memory-rows.js';
 import { Entry, type RowBlock } from './row-block.js';
 import type { Direction } from './row-index.js';
 
@@ -36,13 +37,13 @@ export class RowCursor {
     private readonly onMark: (block: RowBlock) => void,
   ) {}
 
-  start(key: ByteWriter, start: number, end: number, fromMs: number, toMs: number, direction: Direction): void {
-    this.key = key.view;
-    this.keyStart = start;
-    this.keyLength = end - start;
+  start(keys: KeyBatch, key: number, fromMs: number, toMs: number, direction: Direction): void {
+    this.key = keys.data.view;
+    this.keyStart = keys.offsets[key];
+    this.keyLength = keys.offsets[key + 1] - this.keyStart;
     this.direction = direction;
     const { index } = this.memory;
-    index.seek(hashKey(key.view, start, end), fromMs, toMs, direction);
+    index.seek(keys.hashes[key], fromMs, toMs, direction);
     this.node = index.next();
   }
 

@@ -106,6 +106,21 @@ export class RowIndex {
     this.size--;
   }
 
+  /** Reads the nodes at the top of each hash's bucket. Leaves in `found` the one with that hash, or 0. */
+  warm(hashes: Int32Array, count: number, found: Int32Array): number {
+    const { nodes, buckets, shift } = this;
+    let touched = 0;
+    for (let i = 0; i < count; i++) found[i] = buckets[hashes[i] >>> shift];
+    for (let level = 0; level < 2; level++) {
+      for (let i = 0; i < count; i++) touched ^= nodes[found[i] * WORDS + HASH];
+      for (let i = 0; i < count; i++) {
+        const own = nodes[found[i] * WORDS + HASH];
+        if (found[i] !== 0 && own !== hashes[i]) found[i] = nodes[found[i] * WORDS + (own < hashes[i] ? RIGHT : LEFT)];
+      }
+    }
+    return touched & 1;
+  }
+
   /** Starts a walk, which the next `insert` or `remove` ends. Both times are inclusive. */
   seek(hash: number, fromMs: number, toMs: number, direction: Direction): void {
     this.hash = hash;

@@ -6,7 +6,7 @@ import type { ChangelogRecord, Epoch } from './changelog.js';
 import type { Disk } from './disk.js';
 import type { DiskProbe } from './disk-probe.js';
 import { DiskRows } from './disk-rows.js';
-import { hashKey, MemoryRows } from './memory-rows.js';
+import { MemoryRows } from './memory-rows.js';
 import { BLOCK_ROWS, RowBlock } from './row-block.js';
 import { RowCursor } from './row-cursor.js';
 import type { Direction } from './row-index.js';
@@ -65,8 +65,13 @@ export class RowStore implements Store {
     const block = this.open ?? this.openBlock();
     const offset = block.byteLength;
     block.append(timeMs, keys.data.view, start, end, row.view, row.start, row.endOf(columns));
-    this.memory.indexRow(block, hashKey(keys.data.view, start, end), timeMs, offset);
+    this.memory.indexRow(block, keys.hashes[index], timeMs, offset);
     this.added(block, offset, timeMs, marked);
+  }
+
+  /** Announces that rows with these keys are about to be added, which makes that faster. */
+  expectRows(keys: KeyBatch): void {
+    this.memory.warm(keys, false);
   }
 
   /** Holds a row that is never looked up, only given back by the sweep that passes `timeMs`. */
@@ -82,6 +87,7 @@ export class RowStore implements Store {
    * together. True means that the state must be asked to load before the first `find`.
    */
   expect(keys: KeyBatch, timesMs: Float64Array, fromMs: number, toMs: number, direction: Direction): boolean {
+    this.memory.warm(keys, true);
     this.probes = [];
     if (this.disk.blocks.size === 0) return false;
     const { data, offsets, usable } = keys;
@@ -98,7 +104,7 @@ export class RowStore implements Store {
   find(keys: KeyBatch, index: number, fromMs: number, toMs: number, direction: Direction): RowCursor {
     const { cursor, probes } = this;
     const from = Math.max(fromMs, this.expiredBeforeMs);
-    cursor.start(keys.data, keys.offsets[index], keys.offsets[index + 1], from, toMs, direction);
+    cursor.start(keys, index, from, toMs, direction);
     cursor.probe = index < probes.length ? probes[index] : undefined;
     if (cursor.probe) probes[index] = undefined;
     return cursor;

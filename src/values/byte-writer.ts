@@ -5,6 +5,23 @@ export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
+function copyRarely(source: DataView, start: number, end: number, target: DataView, to: number): void {
+  if (end - start < 4) for (let i = 0; i < end - start; i++) target.setUint8(to + i, source.getUint8(start + i));
+  else new Uint8Array(target.buffer).set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), target.byteOffset + to);
+}
+
+/** Gives the position after the copy. It moves whole words, of which the last overlaps the one before. */
+export function copyBytes(source: DataView, start: number, end: number, target: DataView, to: number): number {
+  const last = end - start - 4;
+  if (last < 0 || last > NATIVE_COPY_BYTES) {
+    copyRarely(source, start, end, target, to);
+  } else {
+    for (let i = 0; i < last; i += 4) target.setInt32(to + i, source.getInt32(start + i, true), true);
+    target.setInt32(to + last, source.getInt32(start + last, true), true);
+  }
+  return to + last + 4;
+}
+
 /** A growing buffer. `bytes` and `view` are replaced as it grows, so read them again after any write. */
 export class ByteWriter {
   bytes: Buffer;
@@ -31,30 +48,14 @@ export class ByteWriter {
     this.length += 4;
   }
 
-  float64(value: number): void {
-    this.reserve(8);
-    this.view.setFloat64(this.length, value, true);
-    this.length += 8;
-  }
-
   text(value: string, encoding: 'utf8' | 'latin1' = 'utf8'): void {
     this.reserve(value.length * 3);
     this.length += this.bytes.write(value, this.length, encoding);
   }
 
   copy(source: DataView, start: number, end: number): void {
-    const count = end - start;
-    this.reserve(count);
-    let to = this.length;
-    this.length = to + count;
-    if (count > NATIVE_COPY_BYTES) {
-      this.bytes.set(new Uint8Array(source.buffer, source.byteOffset + start, count), to);
-      return;
-    }
-    const target = this.view;
-    let from = start;
-    for (; from + 4 <= end; from += 4, to += 4) target.setInt32(to, source.getInt32(from, true), true);
-    for (; from < end; from++, to++) target.setUint8(to, source.getUint8(from));
+    this.reserve(end - start);
+    this.length = copyBytes(source, start, end, this.view, this.length);
   }
 
   /** The bytes written so far. Not a copy. */

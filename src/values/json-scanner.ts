@@ -1,42 +1,66 @@
-import { viewOf } from './byte-writer.js';
 import { CLOSE_OBJECT, COMMA, OPEN_OBJECT, QUOTE, skipColon, skipSpace, skipString, skipValue } from './json-syntax.js';
 
 const UNWANTED = -1;
-/** Bounds what a stream of ever-new field names can make the scanner remember. */
+/** These bound what a stream of ever-new field names can make the scanner remember. */
 const MAX_SHAPES = 4096;
 const MAX_BRANCHES = 16;
+const MAX_SHAPE_BYTES = 256;
 
-/** A field name as some record spelled it, quotes included, and the names that have followed it. */
+/** All that lay between two values of some record, such as `,"name":`, and the shapes that have followed it. */
 class Shape {
-  readonly view: DataView;
   readonly length: number;
   readonly next: Shape[] = [];
+  /** The bytes as words, of which the last overlaps the one before. The shortest shape, `{"":`, has one. */
+  private readonly words: Int32Array;
 
   constructor(
     spelling: Buffer,
     readonly field: number,
   ) {
-    this.view = viewOf(spelling);
     this.length = spelling.length;
+    this.words = Int32Array.from({ length: Math.ceil(this.length / 4) }, (_, i) => spelling.readInt32LE(Math.min(4 * i, this.length - 4)));
   }
 
   isAt(view: DataView, start: number, end: number): boolean {
-    const { length, view: own } = this;
+    const { length, words } = this;
     if (start + length > end) return false;
-    let i = 0;
-    for (; i + 4 <= length; i += 4) if (view.getInt32(start + i, true) !== own.getInt32(i, true)) return false;
-    for (; i < length; i++) if (view.getUint8(start + i) !== own.getUint8(i)) return false;
-    return true;
+    const last = words.length - 1;
+    for (let i = 0; i < last; i++) if (view.getInt32(start + 4 * i, true) !== words[i]) return false;
+    return view.getInt32(start + length - 4, true) === words[last];
   }
+}
+
+/**
+ * Steps over the commonest values, plain text and whole numbers, four bytes at a time or in one tight loop.
+ * Anything else it leaves to `skipValue`, whose result it gives.
+ */
+function skipUsualValue(bytes: Buffer, view: DataView, start: number, end: number): number {
+  const first = bytes[start];
+  let at = start + 1;
+  if (first === QUOTE) {
+    for (; at + 4 <= end; at += 4) {
+      const word = view.getInt32(at, true);
+      // Sets the top bit of the first byte that is a quote, a backslash, a control character or not ASCII.
+      const special = (word | (word - 0x20202020) | ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101)) & 0x80808080;
+      if (special === 0) continue;
+      at += (31 - Math.clz32(special & -special)) >> 3;
+      if (bytes[at] === QUOTE) return at + 1;
+      break;
+    }
+  } else if (first > 0x30 && first <= 0x39) {
+    while (at < end && (bytes[at] - 0x30) >>> 0 <= 9) at++;
+    if (at < end && (bytes[at] === COMMA || bytes[at] === CLOSE_OBJECT)) return at;
+  }
+  return skipValue(bytes, start, end);
 }
 
 /**
  * Checks one JSON object and finds the spans of some of its fields, in one pass. As in `JSON.parse`, the last of two
  * fields with one name wins. Records of a topic mostly repeat the order of their fields, so the scanner first tries
- * the names that have followed the previous one, and decodes a name only when none fits.
+ * the shapes that have followed the previous one, and decodes a name only when none fits.
  */
 export class ObjectScanner {
-  /** After `scan`, where each wanted field's value lies. Both are -1 if it is missing. */
+  /** After `scan`, where each wanted field's value lies. A start of -1 means that it is missing. */
   readonly starts: Int32Array;
   readonly ends: Int32Array;
   private readonly fields: Map<string, number>;
@@ -52,49 +76,47 @@ export class ObjectScanner {
   /** Gives -1 if the span holds one valid object and nothing else; otherwise the position of the fault. */
   scan(bytes: Buffer, view: DataView, start: number, end: number): number {
     const { starts, ends } = this;
-    for (let field = 0; field < starts.length; field++) starts[field] = ends[field] = -1;
-    let at = skipSpace(bytes, start, end);
-    if (at >= end || bytes[at] !== OPEN_OBJECT) return at;
-    at = skipSpace(bytes, at + 1, end);
-    if (at < end && bytes[at] !== CLOSE_OBJECT) {
-      for (let shape = this.root; ; ) {
-        const next = this.knownName(shape, view, at, end) ?? this.newName(shape, bytes, at, end);
-        if (typeof next === 'number') return next;
-        shape = next;
-        const valueStart = skipColon(bytes, at + shape.length, end);
-        if (valueStart < 0) return ~valueStart;
-        at = skipValue(bytes, valueStart, end);
-        if (at < 0) return ~at;
-        if (shape.field !== UNWANTED) {
-          starts[shape.field] = valueStart;
-          ends[shape.field] = at;
-        }
-        at = skipSpace(bytes, at, end);
-        if (at >= end || bytes[at] !== COMMA) break;
-        at = skipSpace(bytes, at + 1, end);
+    for (let field = 0; field < starts.length; field++) starts[field] = -1;
+    for (let at = start, shape = this.root; ; ) {
+      if (at === end - 1 && bytes[at] === CLOSE_OBJECT && at > start) return -1;
+      const { next } = shape;
+      let known = 0;
+      while (known < next.length && !next[known].isAt(view, at, end)) known++;
+      const found = known < next.length ? next[known] : this.readShape(shape, bytes, at, end);
+      if (typeof found === 'number') return found;
+      shape = found;
+      const valueStart = skipSpace(bytes, at + shape.length, end);
+      at = skipUsualValue(bytes, view, valueStart, end);
+      if (at < 0) return ~at;
+      if (shape.field !== UNWANTED) {
+        starts[shape.field] = valueStart;
+        ends[shape.field] = at;
       }
     }
-    if (at >= end || bytes[at] !== CLOSE_OBJECT) return at;
-    at = skipSpace(bytes, at + 1, end);
-    return at === end ? -1 : at;
   }
 
-  private knownName(previous: Shape, view: DataView, at: number, end: number): Shape | undefined {
-    const { next } = previous;
-    for (let i = 0; i < next.length; i++) if (next[i].isAt(view, at, end)) return next[i];
-    return undefined;
-  }
+  /** If no field follows, gives the result of the whole scan. */
+  private readShape(previous: Shape, bytes: Buffer, start: number, end: number): Shape | number {
+    const isFirst = previous === this.root;
+    let at = skipSpace(bytes, start, end);
+    const opened = at < end && bytes[at] === (isFirst ? OPEN_OBJECT : COMMA);
+    if (isFirst && !opened) return at;
+    if (opened) at = skipSpace(bytes, at + 1, end);
+    if (at < end && bytes[at] === CLOSE_OBJECT && isFirst === opened) {
+      at = skipSpace(bytes, at + 1, end);
+      return at === end ? -1 : at;
+    }
+    if (!opened || at >= end || bytes[at] !== QUOTE) return at;
+    const nameEnd = skipString(bytes, at, end);
+    const valueStart = nameEnd < 0 ? nameEnd : skipColon(bytes, nameEnd, end);
+    if (valueStart < 0) return ~valueStart;
 
-  /** Gives the position of the fault if there is no name at `at`. */
-  private newName(previous: Shape, bytes: Buffer, at: number, end: number): Shape | number {
-    if (at >= end || bytes[at] !== QUOTE) return at;
-    const after = skipString(bytes, at, end);
-    if (after < 0) return ~after;
-    const spelling = bytes.toString('utf8', at, after);
+    const spelling = bytes.toString('latin1', start, valueStart);
     let shape = this.shapes.get(spelling);
     if (!shape) {
-      shape = new Shape(Buffer.from(spelling), this.fields.get(JSON.parse(spelling)) ?? UNWANTED);
-      if (this.shapes.size >= MAX_SHAPES) return shape;
+      const field = this.fields.get(JSON.parse(bytes.toString('utf8', at, nameEnd))) ?? UNWANTED;
+      shape = new Shape(bytes.subarray(start, valueStart), field);
+      if (this.shapes.size >= MAX_SHAPES || shape.length > MAX_SHAPE_BYTES) return shape;
       this.shapes.set(spelling, shape);
     }
     if (previous.next.length < MAX_BRANCHES) previous.next.push(shape);
@@ -104,7 +126,7 @@ export class ObjectScanner {
 
 /** Finds values at dotted paths. The empty path is the whole object. */
 export class PathScanner {
-  /** After `scan`, where each path's value lies. Both are -1 if it is missing. */
+  /** After `scan`, where each path's value lies. A start of -1 means that it is missing. */
   readonly starts: Int32Array;
   readonly ends: Int32Array;
   private readonly object: ObjectScanner;

@@ -1,6 +1,9 @@
+import { randomInt } from 'node:crypto';
 import { ByteWriter } from './byte-writer.js';
 import { canonicalJson, isCanonical } from './canonical.js';
 import { BATCH_ROWS, type Row, type RowBatch, writeColumn, writeJsonColumn } from './row.js';
+
+const SEED = randomInt(2 ** 30);
 
 export interface KeyColumn {
   column: number;
@@ -15,6 +18,7 @@ export class KeyBatch {
   readonly offsets = new Int32Array(BATCH_ROWS + 1);
   /** Zero where the row can match nothing. */
   readonly usable = new Uint8Array(BATCH_ROWS);
+  readonly hashes = new Int32Array(BATCH_ROWS);
   count = 0;
 
   constructor(private readonly columns: readonly KeyColumn[]) {}
@@ -45,6 +49,7 @@ export class KeyBatch {
       else writeJsonColumn(data, canonicalJson(row.json(column)));
     }
     this.usable[this.count] = usable;
+    this.hashes[this.count] = hashKey(data.view, this.offsets[this.count], data.length);
     this.offsets[++this.count] = data.length;
   }
 
@@ -54,13 +59,16 @@ export class KeyBatch {
   }
 }
 
-/** A 32-bit multiply-and-rotate hash. The seed enters every round, so collisions cannot be prepared without it. */
-export function hashBytes(view: DataView, start: number, end: number, seed: number): number {
-  let hash = seed ^ (end - start);
+/**
+ * A 32-bit multiply-and-shift hash. Its seed enters every round, so collisions cannot be prepared in advance.
+ * It differs in each process, and is never stored.
+ */
+export function hashKey(view: DataView, start: number, end: number): number {
+  let hash = SEED ^ (end - start);
   let at = start;
   for (; at + 4 <= end; at += 4) {
     hash = Math.imul(hash ^ view.getInt32(at, true), 0x9e3779b1);
-    hash = Math.imul((hash ^ (hash >>> 15)) + seed, 0x85ebca6b);
+    hash = Math.imul(((hash ^ (hash >>> 15)) + SEED) | 0, 0x85ebca6b | 0);
     hash ^= hash >>> 13;
   }
   for (; at < end; at++) hash = Math.imul(hash ^ view.getUint8(at), 0x01000193);

@@ -2,10 +2,11 @@
  * A row is a run of columns, each a length and then the JSON text of its value. Length zero is null.
  * The same bytes travel between operators and lie in memory, in the changelog and in RocksDB.
  */
-import { ByteWriter, viewOf } from './byte-writer.js';
+import { ByteWriter, copyBytes, viewOf } from './byte-writer.js';
 
 /** Stands in place of a one-byte length; four bytes of length follow. */
-const LONG_COLUMN = 255;
+export const LONG_COLUMN = 255;
+export const MAX_LENGTH_BYTES = 5;
 const NO_BYTES = Buffer.alloc(0);
 const NO_VIEW = viewOf(NO_BYTES);
 
@@ -30,8 +31,19 @@ function writeLength(out: ByteWriter, length: number): void {
 }
 
 export function writeColumn(out: ByteWriter, source: DataView, start: number, end: number): void {
-  writeLength(out, end - start);
-  out.copy(source, start, end);
+  out.reserve(end - start + MAX_LENGTH_BYTES);
+  out.length = putColumn(source, start, end, out.view, out.length);
+}
+
+/** As `writeColumn`, where there is known to be room. Gives the position after the column. */
+export function putColumn(source: DataView, start: number, end: number, target: DataView, at: number): number {
+  if (end - start < LONG_COLUMN) {
+    target.setUint8(at, end - start);
+    return copyBytes(source, start, end, target, at + 1);
+  }
+  target.setUint8(at, LONG_COLUMN);
+  target.setUint32(at + 1, end - start, true);
+  return copyBytes(source, start, end, target, at + MAX_LENGTH_BYTES);
 }
 
 export function writeJsonColumn(out: ByteWriter, json: string): void {
