@@ -23,15 +23,16 @@ export interface ReadOptions {
 }
 
 export function parseJobFile(file: string, text: string, { environment, withTests }: ReadOptions): JobFile {
-  const { value, problems } = new YamlFile(file, text, environment, withTests ? [] : ['tests']);
+  const { value, problems, incomplete } = new YamlFile(file, text, environment, withTests ? [] : ['tests']);
   const directory = dirname(resolve(file));
   if (value === undefined) return { job: undefined, query: undefined, problems, directory };
   const given = (value ?? {}) as { query?: unknown; sources?: Record<string, unknown> };
   // `orders:` with nothing after it is a source with no keys.
   if (typeof given.sources === 'object') for (const name in given.sources) given.sources[name] ??= {};
-  const job = checkAndMend(jobSchema, given, problems);
+  const job = checkAndMend(jobSchema, given, problems, incomplete);
   if (job) checkJob(job, problems);
-  return { job, query: typeof given.query === 'string' ? given.query : undefined, problems, directory };
+  const query = typeof given.query === 'string' && !incomplete.has('["query"]') ? given.query : undefined;
+  return { job, query, problems, directory };
 }
 
 export function readJobFile(file: string, options: ReadOptions): JobFile {

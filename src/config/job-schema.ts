@@ -141,3 +141,7 @@ export type Job = z.output<typeof jobSchema>;
 export type Source = z.output<typeof source>;
 export type TestCase = z.output<typeof test>;
 export type TestStep = z.output<typeof step>;
+
+export function jobJsonSchema(): object {
+  return { title: 'Dovetail job', ...z.toJSONSchema(jobSchema, { io: 'input', target: 'draft-7' }) };
+}

@@ -46,8 +46,13 @@ function describe(issue: z.core.$ZodIssue, name: string, value: unknown): string
  * Reports every fault of `input`. Then it mends what it can, by taking a misspelled key as meant and leaving out a wrong
  * value, so that the query can be checked in the same pass. Undefined if that was not enough.
  */
-export function checkAndMend<T>(schema: z.ZodType<T>, input: unknown, problems: Problems): T | undefined {
-  const spoiled = new Set<string>();
+export function checkAndMend<T>(
+  schema: z.ZodType<T>,
+  input: unknown,
+  problems: Problems,
+  reported: ReadonlySet<string>,
+): T | undefined {
+  const spoiled = new Set(reported);
   for (let mended = true; mended; ) {
     const result = schema.safeParse(input);
     if (result.success) return result.data;

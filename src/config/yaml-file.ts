@@ -57,6 +57,8 @@ export class YamlFile {
   readonly problems: Problems;
   /** Undefined if the file is not YAML. A number that a double would respell is kept as its text, in a `Nested`. */
   readonly value: unknown;
+  /** The paths, as JSON, of values with a variable that is not set. Nothing more need be said of them. */
+  readonly incomplete = new Set<string>();
   private readonly lines = new LineCounter();
   private readonly document: Document;
   private readonly offsets = new Map<string, number>();
@@ -126,6 +128,7 @@ export class YamlFile {
     if (typeof value !== 'string') return value;
     const substitution = substitute(value, this.environment);
     for (const { name, at } of substitution.missing) {
+      this.incomplete.add(JSON.stringify(path));
       const position = this.positionAt(this.offsetInScalar(node, at));
       this.problems.error(position, `the variable ${name} is not set.\nSet it, or give a default: \${${name}:-value}`);
     }

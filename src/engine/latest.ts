@@ -1,7 +1,7 @@
 import type { ValueStore } from '../state/value-store.js';
 import { KeyBatch } from '../values/keys.js';
 import { Change, Row, type RowBatch } from '../values/row.js';
-import { fetchValue } from './expiry.js';
+import { fetchValue, type Timer, Timers } from './expiry.js';
 import type { Operator, Setup, Steps } from './operator.js';
 import { compareColumns } from './row-order.js';
 
@@ -14,11 +14,13 @@ export class Latest implements Operator {
   private readonly rows: ValueStore;
   private readonly keys: KeyBatch;
   private readonly earlier: Row;
+  private readonly windowEnds: Timers | undefined;
 
   constructor(private readonly setup: Setup<'latest'>) {
     this.rows = setup.state.values(setup.plan.rows);
     this.keys = new KeyBatch(setup.layouts[0].keys);
     this.earlier = new Row(setup.layouts[0].width);
+    this.windowEnds = setup.plan.timers === null ? undefined : new Timers(setup.state.rows(setup.plan.timers));
   }
 
   *accept(_input: number, batch: RowBatch): Steps {
@@ -31,6 +33,8 @@ export class Latest implements Operator {
     keys.fill(batch, row);
     if (this.rows.partial) for (let i = 0; i < batch.count; i++) this.rows.expect(keys.text(i));
     for (let i = 0; i < batch.count; i++) {
+      // A row let in by `onLate: join` must not reopen a window.
+      if (this.windowEnds && batch.timesMs[i] < this.windowEnds.firedBeforeMs) continue;
       const key = keys.text(i);
       const stored = yield* fetchValue(this.rows, key);
       batch.read(i, row);
@@ -42,12 +46,34 @@ export class Latest implements Operator {
         if (compareColumns(row, earlier, 0, leading) < 0) continue;
       }
       this.rows.set(key, replacement);
+      if (this.windowEnds) {
+        if (stored === null) this.windowEnds.set(key, row.timeMs);
+        continue;
+      }
       if (stored?.[0] === PRESENT) {
         row.unpack(stored.slice(1), Number.NaN);
         if (out.emit(Change.Remove)) yield* out.flush();
         batch.read(i, row);
       }
       if (!deleted && out.emit(Change.Add)) yield* out.flush();
+    }
+    yield* out.flush();
+  }
+
+  *advance([watermarkMs]: number[]): Steps {
+    if (this.windowEnds) yield* this.windowEnds.fire(watermarkMs, (timers) => this.close(timers));
+  }
+
+  private *close(timers: Timer[]): Steps {
+    const {
+      out,
+      rows: [row],
+    } = this.setup;
+    if (this.rows.partial) for (const { name } of timers) this.rows.expect(name);
+    for (const { name, timeMs } of timers) {
+      row.unpack(((yield* fetchValue(this.rows, name)) as string).slice(1), timeMs);
+      this.rows.set(name, null);
+      if (out.emit()) yield* out.flush();
     }
     yield* out.flush();
   }

@@ -1,7 +1,7 @@
 import type { Cluster } from './cluster.js';
 import { Code, check } from './errors.js';
-import { byTopic, groupBy, showPartition, type TopicPartition } from './wire.js';
 import { libraryRequest } from './library-requests.js';
+import { byTopic, groupBy, showPartition, type TopicPartition } from './wire.js';
 
 const TOPIC_RESOURCE = 2;
 const BROKER_DEFAULT = -1;

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Address, Connection, type Request, showAddress } from './connection.js';
 import { BrokerError, Code, ConnectionLost, check, isPassing, KafkaFailure } from './errors.js';
-import { showPartition, type TopicPartition } from './wire.js';
 import { libraryRequest } from './library-requests.js';
+import { showPartition, type TopicPartition } from './wire.js';
 
 export const REQUEST_TIMEOUT_MS = 30_000;
 const METADATA_TIMEOUT_MS = 5000;
@@ -160,9 +160,7 @@ export class Cluster {
     const request = libraryRequest<Metadata>('metadata', 6, fields);
     // kafkajs writes an empty list as null, which asks for every topic.
     const noTopics = Buffer.alloc(5);
-    const metadata = await this.askAny(
-      fields.topics.length > 0 ? request : { ...request, encode: () => [noTopics] },
-    );
+    const metadata = await this.askAny(fields.topics.length > 0 ? request : { ...request, encode: () => [noTopics] });
     this.brokers = new Map(metadata.brokers.map((broker) => [broker.nodeId, broker]));
     this.controllerId = metadata.controllerId;
     for (const { topic, topicErrorCode, partitionMetadata } of metadata.topicMetadata) {

@@ -121,7 +121,10 @@ export class Connection {
   private complete(): void {
     const { target, size, exchanges } = this;
     const number = target.readInt32BE();
-    const expected = target === size ? number >= CORRELATION_BYTES && number <= MAX_REPLY_BYTES : number === exchanges[0]?.correlationId;
+    const expected =
+      target === size
+        ? number >= CORRELATION_BYTES && number <= MAX_REPLY_BYTES
+        : number === exchanges[0]?.correlationId;
     this.filled = 0;
     this.target = target === size && expected ? Buffer.allocUnsafeSlow(number) : size;
     if (!expected) this.close('its reply is not the Kafka protocol');

@@ -3,8 +3,8 @@ import { assignTasks } from './assignor.js';
 import type { Cluster } from './cluster.js';
 import { Coordinator, errorCodeOf } from './coordinator.js';
 import { BrokerError, Code, check, isPassing, KafkaFailure } from './errors.js';
-import { byTopic, type TopicPartition, WireReader, WireWriter } from './wire.js';
 import { libraryRequest } from './library-requests.js';
+import { byTopic, type TopicPartition, WireReader, WireWriter } from './wire.js';
 
 const LANE = 'group';
 const MAX_HEARTBEAT_INTERVAL_MS = 1000;

@@ -12,5 +12,10 @@ const require = createRequire(import.meta.url);
 export function libraryRequest<Response>(api: string, version: number, fields: object): Request<Response> {
   const folder = `kafkajs/src/protocol/requests/${api}/v${version}`;
   const { apiKey, apiVersion, encode } = require(`${folder}/request`)(fields);
-  return { apiKey, apiVersion, encode: async () => [(await encode()).buffer], decode: require(`${folder}/response`).decode };
+  return {
+    apiKey,
+    apiVersion,
+    encode: async () => [(await encode()).buffer],
+    decode: require(`${folder}/response`).decode,
+  };
 }

@@ -4,8 +4,8 @@ import type { Request } from './connection.js';
 import { Coordinator, errorCodeOf } from './coordinator.js';
 import { produceRequest } from './data-requests.js';
 import { BrokerError, Code, check, isPassing } from './errors.js';
-import { byTopic, groupBy, showPartition, type TopicPartition } from './wire.js';
 import { libraryRequest } from './library-requests.js';
+import { byTopic, groupBy, showPartition, type TopicPartition } from './wire.js';
 
 const SEQUENCE_WRAP = 2 ** 31;
 

@@ -5,6 +5,7 @@ import { didYouMean } from '../values/nearest-name.js';
 import { fromJson, ValueError } from '../values/value.js';
 import { alike, condition, toTime } from './coerce.js';
 import type { Context } from './context.js';
+import { fixedUnitMs } from './intervals.js';
 import type { Scope } from './scope.js';
 import { asWritten, call, coalesce, commonType, literal, NULL, shift, type Term } from './term.js';
 
@@ -142,6 +143,9 @@ function bindBuiltIn(context: Context, expression: Call, signature: SqlFunction,
     return name === 'isnull' || name === 'isnotnull' ? term : asWritten(term);
   });
   tryConstants(expression, signature, args);
+  const stepMs =
+    name === 'timestampadd' ? (fixedUnitMs(args[0]) ?? Number.NaN) * (constantMs(args[1]) ?? Number.NaN) : Number.NaN;
+  if (Number.isSafeInteger(stepMs) && Number.isInteger(constantMs(args[1]))) return shift(args[2], stepMs);
   return {
     kind: 'call',
     type: returns === 'widest' ? widest(args) : returns,

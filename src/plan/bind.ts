@@ -1,5 +1,5 @@
 /** Turns the syntax of an expression into a term: names resolved, types worked out, conversions made plain. */
-import { type Expression, SqlError } from '../sql/syntax.js';
+import { type Expression, type Name, SqlError } from '../sql/syntax.js';
 import { canonicalJson } from '../values/canonical.js';
 import { Decimal } from '../values/decimal.js';
 import type { StaticType } from '../values/functions/signature.js';
@@ -14,6 +14,14 @@ import { asWritten, call, commonType, literal, NULL, type Term } from './term.js
 type Of<Kind> = Extract<Expression, { kind: Kind }>;
 
 const CAST_TYPES: Record<string, StaticType> = { integer: 'number', date: 'text' };
+
+function refuseWallClock([{ at, text, quoted }, ...rest]: Name[]): void {
+  if (quoted || rest.length > 0 || !/^(current_(timestamp|date|time)|localtime(stamp)?)$/i.test(text)) return;
+  throw new SqlError(
+    at,
+    `${text.toUpperCase()} would give another result on every replay, so it is not supported. $time is the row's event time.`,
+  );
+}
 
 function bindLiteral(context: Context, { type, text, at }: Of<'literal'>): Term {
   if (type === 'null') return NULL;
@@ -79,6 +87,7 @@ export function bind(context: Context, scope: Scope, expression: Expression): Te
     case 'interval':
       return literal(intervalMs(expression), 'interval');
     case 'column':
+      refuseWallClock(expression.path);
       return resolveColumn(context, scope, expression.path);
     case 'field':
       return fieldOf(bind(context, scope, expression.of), expression.path);
@@ -91,7 +100,7 @@ export function bind(context: Context, scope: Scope, expression: Expression): Te
     case 'exists':
       throw new SqlError(
         expression.at,
-        '[NOT] EXISTS can only be one of the conditions that AND joins in WHERE.\nElsewhere, use a LEFT JOIN and test a column for null.',
+        'EXISTS, and IN with a subquery, can only be one of the conditions that AND joins in WHERE.\nElsewhere, use a LEFT JOIN and test a column for null.',
       );
     case 'rowNumber':
       throw new SqlError(

@@ -1,11 +1,11 @@
 import { type Expression, type RowNumber, SqlError } from '../sql/syntax.js';
 import { formatDuration } from '../values/quantities.js';
 import { bind } from './bind.js';
-import { eventTimeOf, leadMs, requireEventTime } from './clocks.js';
+import { clockOf, eventTimeOf, leadMs, requireEventTime } from './clocks.js';
 import type { Context } from './context.js';
 import { above, type KeyTerm, keyedStore, labelOf, type Node, timerStore, valueStore } from './node.js';
 import type { Scope } from './scope.js';
-import { literal, type NamedTerm, NULL, type Slot, shiftedSlot, slotsOf, slotTerm, type Term } from './term.js';
+import { literal, type NamedTerm, NULL, type Slot, shiftedSlot, slotsOf, type Term } from './term.js';
 
 /** A window stands for its start and end, which is what makes two windows equal. */
 export function groupingKeys(terms: Term[]): KeyTerm[] {
@@ -36,7 +36,7 @@ export function keepLatest(context: Context, input: Node, { at, reason, keys, ti
   return {
     ...above(input),
     needs: [{ leading: order, keys: keyTerms }],
-    operator: ({ store }) => ({ kind: 'latest', rows: store(valueStore('latest')) }),
+    operator: ({ store }) => ({ kind: 'latest', rows: store(valueStore('latest')), timers: null }),
     explanation: {
       title: `Table of ${labelOf(input)}, by ${keys.map(({ name }) => name).join(', ') || 'no key'}`,
       holds: ['the latest row for each key'],
@@ -47,6 +47,26 @@ export function keepLatest(context: Context, input: Node, { at, reason, keys, ti
     key: keys,
     unique: terms,
     versions: { keys: terms, time, order, deleted },
+  };
+}
+
+/** Where the key holds a window, a key's latest row is final once that closes, so nothing need be revised. */
+function keepLatestInWindow(context: Context, input: Node, latest: Latest, windowTime: Slot): Node {
+  const { needs, key } = keepLatest(context, input, latest);
+  return {
+    ...above(input),
+    needs: [{ ...needs[0], time: windowTime }],
+    operator: ({ store }) => ({
+      kind: 'latest',
+      rows: store(valueStore('latest')),
+      timers: store(timerStore('window-ends')),
+    }),
+    explanation: {
+      title: `Latest row of ${labelOf(input)}, by ${key.map(({ name }) => name).join(', ')}`,
+      holds: ['the latest row for each key until its window closes'],
+      emits: ["that row when the watermark reaches the window's end"],
+    },
+    clocks: [windowTime],
   };
 }
 
@@ -104,11 +124,16 @@ export function keepFirst(
   };
 }
 
+/** The event time behind one of some keys, such as a window's, if it is never null. */
+function timeAmong(input: Node, keys: Term[]): Slot | undefined {
+  const times = groupingKeys(keys).flatMap(({ term }) => shiftedSlot(term)?.slot ?? []);
+  return times.find((time) => !time.padded && clockOf(input, time));
+}
+
 /** The time to order DISTINCT by: one among its columns if possible, since its state then clears by itself. */
 export function timeForDistinct(input: Node, columns: Term[]): Slot | undefined {
-  const candidates = groupingKeys(columns).flatMap(({ term }) => shiftedSlot(term)?.slot ?? []);
-  const times = [...candidates.map(slotTerm), input.resultTime].map((term) => eventTimeOf(input, term));
-  return times.find((time) => time && !time.padded);
+  const own = eventTimeOf(input, input.resultTime);
+  return timeAmong(input, columns) ?? (own?.padded ? undefined : own);
 }
 
 /** Plans `ROW_NUMBER()` as if it were already filtered to 1, which `closeRank` later confirms. */
@@ -118,30 +143,29 @@ export function planRowNumber(context: Context, scope: Scope, rowNumber: RowNumb
     throw new SqlError(at, 'ROW_NUMBER() must be ordered by the event time alone: ORDER BY time [DESC].');
   const [{ value, descending }] = orderBy;
   const input = scope.node;
-  const time = requireEventTime(input, bind(context, scope, value), value.at, 'ROW_NUMBER()');
-  if (time.padded)
+  const ordered = bind(context, scope, value);
+  const keys = partitionBy.map((key, i) => ({ name: nameOfKey(key, i), term: bind(context, scope, key) }));
+  const terms = keys.map(({ term }) => term);
+  const windowTime = descending && !input.updating ? timeAmong(input, terms) : undefined;
+  const time = windowTime ?? requireEventTime(input, ordered, value.at, 'ROW_NUMBER()');
+  if (time.padded) {
     throw new SqlError(
       value.at,
       'this time is null where a join has padded the row. Order by $time, or by the preserved side.',
     );
-  const keys = partitionBy.map((key, i) => ({ name: nameOfKey(key, i), term: bind(context, scope, key) }));
-  const order = [slotTerm(time), ...input.origins.flatMap(({ offset, partition }) => [offset, partition])];
-  const node = descending
-    ? keepLatest(context, input, {
-        at,
-        reason: 'ROW_NUMBER() … DESC replaces a row when a later one comes',
-        keys,
-        time,
-        order,
-        deleted: NULL,
-      })
-    : keepFirst(
-        context,
-        input,
-        keys.map(({ term }) => term),
-        time,
-        at,
-      );
+  }
+  const order = [ordered, ...input.origins.flatMap(({ offset, partition }) => [offset, partition])];
+  const latest = {
+    at,
+    reason: 'ROW_NUMBER() … DESC replaces a row when a later one comes',
+    keys,
+    time,
+    order,
+    deleted: NULL,
+  };
+  let node: Node;
+  if (windowTime) node = keepLatestInWindow(context, input, latest, windowTime);
+  else node = descending ? keepLatest(context, input, latest) : keepFirst(context, input, terms, time, at);
   const rank = context.define(node, '$rank', literal(1));
   context.planned.set(rowNumber, rank);
   context.openRanks.set(slotsOf(rank)[0], at);

@@ -1,5 +1,6 @@
 import { type Expression, SqlError } from '../sql/syntax.js';
-import { parseDuration } from '../values/quantities.js';
+import { parseDuration, unitMs } from '../values/quantities.js';
+import type { Term } from './term.js';
 
 /** `'1 02:30' DAY TO MINUTE`, once its quotes are gone. */
 const RANGE = /^([+-]?)([\d :.]+?) (day|hour|minute)s? to (hour|minute|second)s?$/i;
@@ -42,4 +43,9 @@ export function positiveIntervalMs(expression: Expression, what: string): number
   const ms = intervalMs(expression);
   if (ms <= 0) throw new SqlError(expression.at, `${what} must be longer than zero.`);
   return ms;
+}
+
+/** The length of a function's unit argument, unless it is months or longer. */
+export function fixedUnitMs(unit: Term): number | undefined {
+  return unit.kind === 'literal' ? unitMs(String(JSON.parse(unit.json))) : undefined;
 }

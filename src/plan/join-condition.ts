@@ -1,5 +1,6 @@
 /** Sorts a join's condition into equal keys, a time bound, conditions on one side, and the rest. */
 import { clockOf } from './clocks.js';
+import { fixedUnitMs } from './intervals.js';
 import { contains, type KeyTerm, type Node } from './node.js';
 import { argsOf, conjunctsOf, type Slot, slotsOf, type Term } from './term.js';
 
@@ -47,10 +48,31 @@ function addLinear(sum: Linear, term: Term, weight: number): boolean {
   return true;
 }
 
-function boundOf(term: Term, inputs: Node[]): Bound | undefined {
+/** For a comparison: two times, and the least and the most that the first may be after the second. */
+function differenceOf(term: Term): { times: Term[]; limitsMs: number[] } | undefined {
   if (term.kind !== 'call' || !Object.hasOwn(LIMITS, term.name)) return undefined;
+  const side = term.args.findIndex((each) => each.kind === 'call' && each.name === 'timestampdiff');
+  if (side < 0) return { times: term.args, limitsMs: LIMITS[term.name] };
+  const [unit, from, to] = argsOf(term.args[side]);
+  const other = term.args[1 - side];
+  const [unitMs, count] = [fixedUnitMs(unit), other.kind === 'literal' ? Number(other.json) : Number.NaN];
+  if (unitMs === undefined || other.type !== 'number' || !Number.isSafeInteger(count)) return undefined;
+  const [least, most] = (side === 0 ? LIMITS[term.name] : LIMITS[term.name].map((limit) => -limit).reverse()).map(
+    (limit) => count + limit,
+  );
+  // TIMESTAMPDIFF rounds toward zero, so a limit on the far side of zero takes in almost one unit more.
+  const limitsMs = [
+    least > 0 ? least * unitMs : (least - 1) * unitMs + 1,
+    most < 0 ? most * unitMs : (most + 1) * unitMs - 1,
+  ];
+  return { times: [to, from], limitsMs };
+}
+
+function boundOf(term: Term, inputs: Node[]): Bound | undefined {
+  const { times, limitsMs } = differenceOf(term) ?? {};
   const difference: Linear = { weights: new Map(), constantMs: 0 };
-  if (!addLinear(difference, term.args[0], 1) || !addLinear(difference, term.args[1], -1)) return undefined;
+  if (!times || !limitsMs || !addLinear(difference, times[0], 1) || !addLinear(difference, times[1], -1))
+    return undefined;
   const { weights, constantMs } = difference;
   const [left, right] = inputs.map((input) =>
     [...weights.keys()].find((slot) => contains(input, slot) && clockOf(input, slot)),
@@ -58,7 +80,7 @@ function boundOf(term: Term, inputs: Node[]): Bound | undefined {
   if (!left || !right || weights.size !== 2) return undefined;
   const sign = weights.get(right) as number;
   if (Math.abs(sign) !== 1 || weights.get(left) !== -sign) return undefined;
-  const [a, b] = LIMITS[term.name].map((limit) => sign * (limit - constantMs) + 0);
+  const [a, b] = limitsMs.map((limit) => sign * (limit - constantMs) + 0);
   return { left, right, loMs: Math.min(a, b), hiMs: Math.max(a, b), terms: [term] };
 }
 

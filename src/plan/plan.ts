@@ -84,8 +84,9 @@ export type OperatorPlan =
   | ({ kind: 'lookupJoin'; table: number } & Joining)
   /** With `frozen`, input 0 is not held and its results are never revised. */
   | ({ kind: 'updatingJoin'; frozen: boolean; bags: [number, number]; ttl: Ttl | null; timed: boolean[] } & Joining)
-  /** Turns rows that replace each other into removals and additions. Leads with the columns that order them, if any. */
-  | { kind: 'latest'; rows: number }
+  /** Turns rows that replace each other into removals and additions. Leads with the columns that order them, if any.
+   * With `timers`, a key has a window, and only its last row comes out, when that closes. */
+  | { kind: 'latest'; rows: number; timers: number | null }
   /** Leads with tie-breaks. A row is a duplicate of one up to `spanMs` earlier; `sliding` lets duplicates count too. */
   | { kind: 'keepFirst'; timed: boolean; spanMs: number | null; sliding: boolean; seen: number; timers: number }
   /** Leads with the group's columns. In the output, row 0 is those and row 1 the results, with the group's time. */

@@ -13,39 +13,56 @@ import { planWindow, specOfCall, termOfCall, windowCallsIn } from './windows.js'
 
 type ValueItem = Extract<SelectItem, { kind: 'value' }>;
 
-function existsIn(expression: Expression, negated = false): { query: Query; at: number; negated: boolean } | undefined {
-  if (expression.kind === 'exists') return { query: expression.query, at: expression.at, negated };
-  return expression.kind === 'call' && expression.name === 'not' ? existsIn(expression.args[0], !negated) : undefined;
+type Existence = Extract<Expression, { kind: 'exists' }> & { negated: boolean };
+
+function existsIn(expression: Expression, negated = false): Existence | undefined {
+  if (expression.kind === 'exists') return { ...expression, negated };
+  const isNot = expression.kind === 'call' && expression.name === 'not';
+  return isNot ? existsIn(expression.args[0], !negated) : undefined;
 }
 
-function planExists(
+/** The condition that IN stands for. As in SQL, a null on either side keeps a row out of NOT IN. */
+function membership(
   context: Context,
-  around: Surroundings,
   outer: Scope,
-  { query, at, negated }: NonNullable<ReturnType<typeof existsIn>>,
-): Scope {
+  inner: Scope,
+  { query, member, negated, at }: Existence,
+): Expression[] {
+  if (!member) return [];
+  const [item, ...others] = query.items;
+  if (item.kind !== 'value' || others.length > 0)
+    throw new SqlError(item.at, 'the subquery of IN must select one column.');
+  context.planned.set(member, bind(context, outer, member));
+  context.planned.set(item.value, bind(context, inner, item.value));
+  const call = (name: string, ...args: Expression[]): Expression => ({ kind: 'call', at, name, args });
+  const equal = call('=', member, item.value);
+  return [negated ? call('or', equal, call('isnull', member), call('isnull', item.value)) : equal];
+}
+
+function planExists(context: Context, around: Surroundings, outer: Scope, existence: Existence): Scope {
+  const { query, at, negated, member } = existence;
   const values = query.items.flatMap((item) => (item.kind === 'value' ? [item.value] : []));
   if (query.groupBy || query.having || query.qualify || query.with.length > 0 || aggregateCallsIn(values).length > 0) {
     throw new SqlError(
       query.at,
-      'inside EXISTS, write only SELECT 1 FROM … WHERE …. Name anything more with WITH, before the outer query.',
+      'inside EXISTS or IN, write only SELECT … FROM … WHERE …. Name anything more with WITH, before the outer query.',
     );
   }
-  const clauses = {
-    at,
-    cross: false,
-    asOf: false,
-    within: null,
-    on: query.where,
-    using: null,
-    systemTime: null,
-    correlated: true,
-  };
   const inner = planFrom(context, around, query.from);
-  return planJoin(context, { ...clauses, type: negated ? 'anti' : 'semi' }, outer, inner, {
+  const on: Expression = {
+    kind: 'call',
+    at,
+    name: 'and',
+    args: [...membership(context, outer, inner, existence), ...termsOf(query.where)],
+  };
+  const clauses = { at, cross: false, asOf: false, within: null, on, using: null, systemTime: null, correlated: true };
+  const scope = planJoin(context, { ...clauses, type: negated ? 'anti' : 'semi' }, outer, inner, {
     terms: [],
     outermost: false,
   });
+  // A named query may be planned again, with other slots.
+  for (const each of member ? [member, ...values] : []) context.planned.delete(each);
+  return scope;
 }
 
 function applyFilters(context: Context, scope: Scope, terms: Term[]): void {

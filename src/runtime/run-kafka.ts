@@ -127,7 +127,8 @@ export async function runOnKafka(options: RunOptions, cluster: Cluster, layout: 
       groupTrouble = reason;
       if (!reason) lastInTouchMs = Date.now();
       // A new cluster takes a moment to set its coordinators up.
-      else if (Date.now() - lastInTouchMs > QUIET_TROUBLE_MS) monitor.warnSparingly('group', () => `${reason} Trying again.`);
+      else if (Date.now() - lastInTouchMs > QUIET_TROUBLE_MS)
+        monitor.warnSparingly('group', () => `${reason} Trying again.`);
     },
   });
   const budget = {

@@ -176,8 +176,8 @@ Test
   / at:Here negated:NOT? BETWEEN low:Sum AND high:Sum {
       return (left) => not(negated, call(at, 'and', call(at, '>=', left, low), call(at, '<=', left, high)));
     }
-  / at:Here NOT? IN Open SELECT {
-      refuse(at, 'IN with a subquery is not supported.\nWrite [NOT] EXISTS (SELECT 1 FROM … WHERE the keys are equal AND the times are within a bound).');
+  / at:Here negated:NOT? IN Open &(SELECT / WITH) query:Query Close {
+      return (member) => not(negated, { kind: 'exists', at, query, member });
     }
   / at:Here negated:NOT? IN Open list:Expression|1.., Comma| Close {
       return (left) => not(negated, call(at, 'or', ...list.map((item) => call(at, '=', left, item))));
@@ -198,7 +198,10 @@ Product = first:Signed rest:(@Here @ProductSign @Signed)* { return chain(first, 
 ProductSign "an operator" = @[*/%] _ / 'div'i !NamePart _ { return 'div'; }
 
 Signed
-  = at:Here Minus value:Signed { return call(at, 'negative', value); }
+  = at:Here Minus value:Signed {
+      const isNumber = value.kind === 'literal' && value.type === 'number' && value.text[0] !== '-';
+      return isNumber ? { ...value, at, text: `-${value.text}` } : call(at, 'negative', value);
+    }
   / Plus @Signed
   / first:Primary suffixes:Suffix* { return suffixes.reduce((value, suffix) => suffix(value), first); }
 

@@ -16,7 +16,8 @@ export type Expression = { at: number } & (
   | { kind: 'field'; of: Expression; path: Name[] }
   | { kind: 'case'; branches: { when: Expression; result: Expression }[]; otherwise: Expression | null }
   | { kind: 'cast'; value: Expression; type: Name; quiet: boolean }
-  | { kind: 'exists'; query: Query }
+  /** With `member`, it is `member IN (query)`. */
+  | { kind: 'exists'; query: Query; member?: Expression }
   | { kind: 'rowNumber'; partitionBy: Expression[]; orderBy: Ordering[] }
 );
 

@@ -1,11 +1,11 @@
 import { type ByteWriter, viewOf } from '../values/byte-writer.js';
+import { hashKey } from '../values/keys.js';
 import type { RowStoreSpec } from '../values/store-spec.js';
 import { blockKey, blockOf, Kind, partOf } from './changelog.js';
 import { DEFAULT_FAMILY, type Disk, DiskError } from './disk.js';
 import { rowKey, segmentKey } from './disk-keys.js';
 import { DiskProbe } from './disk-probe.js';
 import { KeyFilter } from './key-filter.js';
-import { hashKey } from '../values/keys.js';
 import { Entry, RowBlock } from './row-block.js';
 import type { Direction } from './row-index.js';
 

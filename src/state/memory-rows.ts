@@ -1,4 +1,3 @@
-
 import type { ByteWriter } from '../values/byte-writer.js';
 import { hashKey, type KeyBatch } from '../values/keys.js';
 import { BATCH_ROWS } from '../values/row.js';
@@ -40,7 +39,8 @@ export class MemoryRows {
     const { index, roots } = this;
     let touched = index.warm(hashes, count, roots);
     for (let i = 0; withRows && i < count; i++) {
-      if (roots[i] !== 0) touched += (this.blockOf(roots[i]).data as ByteWriter).bytes[index.offsetOf(roots[i]) + KEY_OFFSET];
+      if (roots[i] !== 0)
+        touched += (this.blockOf(roots[i]).data as ByteWriter).bytes[index.offsetOf(roots[i]) + KEY_OFFSET];
     }
     this.touched = touched;
   }

@@ -1,10 +1,10 @@
 import { type ByteWriter, viewOf } from '../values/byte-writer.js';
+import type { KeyBatch } from '../values/keys.js';
 import type { Row } from '../values/row.js';
 import type { DiskEntry } from './disk.js';
 import { blockIdOf, ordinalOf, timeMsOf } from './disk-keys.js';
 import type { DiskProbe } from './disk-probe.js';
 import type { DiskRows } from './disk-rows.js';
-import type { KeyBatch } from '../values/keys.js';
 import type { MemoryRows } from './memory-rows.js';
 import { Entry, type RowBlock } from './row-block.js';
 import type { Direction } from './row-index.js';

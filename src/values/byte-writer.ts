@@ -7,7 +7,11 @@ export function viewOf(bytes: Uint8Array): DataView {
 
 function copyRarely(source: DataView, start: number, end: number, target: DataView, to: number): void {
   if (end - start < 4) for (let i = 0; i < end - start; i++) target.setUint8(to + i, source.getUint8(start + i));
-  else new Uint8Array(target.buffer).set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), target.byteOffset + to);
+  else
+    new Uint8Array(target.buffer).set(
+      new Uint8Array(source.buffer, source.byteOffset + start, end - start),
+      target.byteOffset + to,
+    );
 }
 
 /** Gives the position after the copy. It moves whole words, of which the last overlaps the one before. */

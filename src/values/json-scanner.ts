@@ -18,7 +18,9 @@ class Shape {
     readonly field: number,
   ) {
     this.length = spelling.length;
-    this.words = Int32Array.from({ length: Math.ceil(this.length / 4) }, (_, i) => spelling.readInt32LE(Math.min(4 * i, this.length - 4)));
+    this.words = Int32Array.from({ length: Math.ceil(this.length / 4) }, (_, i) =>
+      spelling.readInt32LE(Math.min(4 * i, this.length - 4)),
+    );
   }
 
   isAt(view: DataView, start: number, end: number): boolean {
@@ -41,7 +43,9 @@ function skipUsualValue(bytes: Buffer, view: DataView, start: number, end: numbe
     for (; at + 4 <= end; at += 4) {
       const word = view.getInt32(at, true);
       // Sets the top bit of the first byte that is a quote, a backslash, a control character or not ASCII.
-      const special = (word | (word - 0x20202020) | ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101)) & 0x80808080;
+      const special =
+        (word | (word - 0x20202020) | ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101)) &
+        0x80808080;
       if (special === 0) continue;
       at += (31 - Math.clz32(special & -special)) >> 3;
       if (bytes[at] === QUOTE) return at + 1;
