@@ -3,7 +3,8 @@ import { formatProblem } from '../config/problems.js';
 import type { Settings } from '../config/settings.js';
 import { printable } from '../observe/log.js';
 import type { Plan, PlanNode, SourcePlan } from '../plan/plan.js';
-import { allSourcesOf, prepareJob } from '../runtime/prepare.js';
+import { allSourcesOf, stagesOf, streamsOf } from '../plan/stages.js';
+import { prepareJob } from '../runtime/prepare.js';
 import { formatDuration } from '../values/quantities.js';
 import { nameOf } from '../values/record.js';
 import { Exit } from './exit-status.js';
@@ -49,13 +50,19 @@ function describeOperators({ inputs, explanation }: PlanNode): string[] {
   ];
 }
 
-function describePlacement({ placement, sources }: Plan): string[] {
-  if (!sources.some(({ location }) => location.kind === 'topic'))
+function describePlacement(plan: Plan): string[] {
+  const streams = streamsOf(plan);
+  if (!streams.some(({ location }) => location.kind === 'topic'))
     return ['One task reads everything. Nothing is repartitioned.'];
-  if (placement.kind === 'inPlace') return ['There is one task for each partition number. Nothing is repartitioned.'];
-  if (placement.kind === 'oneTask')
-    return ['One task reads every partition, since not all of the query has a key to share rows out by.'];
-  return [`Every topic must have one partition, since ${placement.message}`];
+  const moved = plan.upstream.map(
+    ({ exchange }) => `Repartitions ${exchange?.label}, through topic ${exchange?.topic}.`,
+  );
+  return [
+    ...(moved.length > 0 ? moved : ['Nothing is repartitioned.']),
+    ...streams.filter(({ broadcast }) => broadcast).map(({ name }) => `Every task reads all of ${name}.`),
+    'Each stage has a task for each partition number. This supposes that the topics have equal counts:',
+    'where they differ, the smaller is repartitioned too, and where all have one partition, nothing is.',
+  ];
 }
 
 function describeSink({ sink, deadLetter }: Plan): string[] {
@@ -80,7 +87,7 @@ export function explain(path: string, settings: Settings): Promise<number> {
     const lines = [
       `Job ${plan.name}`,
       ...allSourcesOf(plan).flatMap(describeSource),
-      ...[...plan.tables, plan].flatMap(({ root }) => describeOperators(root)),
+      ...[...plan.tables, ...stagesOf(plan)].flatMap(({ root }) => describeOperators(root)),
       ...describeSink(plan),
       ...section('Tasks', describePlacement(plan)),
       ...section(

@@ -6,9 +6,10 @@ import type { Settings } from '../config/settings.js';
 import type { Cluster } from '../kafka/cluster.js';
 import { createLogger } from '../observe/log.js';
 import { showProgress } from '../observe/progress-bar.js';
+import { allSourcesOf } from '../plan/stages.js';
 import { RunFailure } from '../runtime/failures.js';
 import { Monitor, totalOf } from '../runtime/monitor.js';
-import { allSourcesOf, prepareJob } from '../runtime/prepare.js';
+import { prepareJob } from '../runtime/prepare.js';
 import { runOnFiles } from '../runtime/run-files.js';
 import { runOnKafka } from '../runtime/run-kafka.js';
 import type { Until } from '../runtime/run-options.js';
@@ -63,7 +64,7 @@ async function runJob(
   const file = readJobFile(path, { environment: process.env, withTests: false });
   const log = createLogger(settings.logLevel, file.job?.name);
   const patience = until === 'stopped' ? { log, stop } : undefined;
-  const { problems, plan, functions, layout } = await prepareJob(file, {
+  const { problems, plan, functions, counts } = await prepareJob(file, {
     purpose: 'run',
     connect,
     final: until === 'drained',
@@ -71,8 +72,6 @@ async function runJob(
   });
   if (!plan || !functions) throw problems.refusal();
   for (const problem of problems.all) log.warn(formatProblem(problem));
-  if ((settings.threads ?? 1) > 1)
-    log.warn('Worker threads are not built yet, so DOVETAIL_THREADS has no effect. Run more instances instead.');
 
   const monitor = new Monitor(
     plan.name,
@@ -82,22 +81,22 @@ async function runJob(
   const starting = (): string => 'starting';
   monitor.readiness.add(starting);
   // Jobs on files are short, and often run side by side, so they take a port only when told to.
-  const server = layout || settings.given.includes('httpPort') ? await startHttp(monitor, settings) : undefined;
+  const server = counts || settings.given.includes('httpPort') ? await startHttp(monitor, settings) : undefined;
   const rowsOnTerminal = !plan.sink.file && process.stdout.isTTY;
   const hideProgress =
-    !layout && process.stderr.isTTY && !rowsOnTerminal ? showProgress(monitor, process.stderr) : undefined;
+    !counts && process.stderr.isTTY && !rowsOnTerminal ? showProgress(monitor, process.stderr) : undefined;
   try {
     const tables = await openTables(plan, { functions, monitor, settings, stop });
     const options = { plan, functions, tables, settings, monitor, until, stop };
-    const running = layout ? runOnKafka(options, await connect(), layout) : runOnFiles(options);
+    const running = counts ? runOnKafka(options, await connect(), counts) : runOnFiles(options);
     monitor.readiness.delete(starting);
     await running.finally(tables.close);
   } finally {
     hideProgress?.();
     server?.close();
   }
-  if (layout) log.info(summaryOf(monitor.counts));
-  else process.stderr.write(`${summaryOf(monitor.counts)}\n`);
+  if (counts) log.info(summaryOf(monitor.status().counts));
+  else process.stderr.write(`${summaryOf(monitor.status().counts)}\n`);
 }
 
 export async function run(path: string, until: Until, settings: Settings): Promise<number> {

@@ -13,6 +13,18 @@ export function changelogTopicOf(job: { name: string }): string {
   return `${job.name}-changelog`;
 }
 
+/** Where the tasks of a job with several stages tell each other how far they have come. */
+export function progressTopicOf(job: { name: string }): string {
+  return `${job.name}-progress`;
+}
+
+function isInternal(job: Job, topic: string | undefined): boolean {
+  return (
+    topic?.startsWith(`${job.name}-`) === true &&
+    /^(changelog|progress|repartition-\d+)$/.test(topic.slice(job.name.length + 1))
+  );
+}
+
 function checkSource(job: Job, name: string, problems: Problems): void {
   const source = job.sources[name];
   const refuse = (key: keyof Source, message: string): void => problems.error(['sources', name, key, KEY], message);
@@ -22,7 +34,7 @@ function checkSource(job: Job, name: string, problems: Problems): void {
 
   const format = formatOf(source);
   if (format === 'avro' || format === 'protobuf') refuse('format', `the ${format} format is not built yet. Use json.`);
-  if (source.broadcast) refuse('broadcast', 'broadcast is not built yet. Partition the table by the join key.');
+  if (source.broadcast && source.postgres) refuse('broadcast', 'broadcast is for topics and files.');
   if (format === 'csv' && source.topic) refuse('format', 'csv is for files. A topic holds json or debezium.');
   if (format === 'debezium' && !source.primaryKey) {
     refuse(
@@ -55,14 +67,18 @@ function checkSource(job: Job, name: string, problems: Problems): void {
 }
 
 function checkTopics(job: Job, problems: Problems): void {
-  const uses = new Map([[changelogTopicOf(job), "the job's changelog"]]);
+  const uses = new Map<string, string>();
+  const refuseInternal = (topic: string | undefined, place: string[]): void => {
+    if (isInternal(job, topic))
+      problems.error(place, `${topic} is the name of one of this job's internal topics. Rename the job.`);
+  };
   for (const [name, { topic }] of Object.entries(job.sources)) {
-    if (topic === changelogTopicOf(job))
-      problems.error(['sources', name, 'topic'], `${topic} is this job's own changelog. Rename the job.`);
+    refuseInternal(topic, ['sources', name, 'topic']);
     if (topic) uses.set(topic, `the source ${name}`);
   }
   for (const key of ['sink', 'deadLetter'] as const) {
     const { topic, file } = job[key] ?? {};
+    refuseInternal(topic, [key, 'topic']);
     if (topic && file) problems.error([key, 'file', KEY], `${key} takes a topic or a file, not both.`);
     if (topic && uses.has(topic))
       problems.error([key, 'topic'], `${topic} is also ${uses.get(topic)}. Write to another topic.`);

@@ -84,7 +84,7 @@ const source = z.strictObject({
   primaryKey: texts.optional().describe('Makes the source a table: a row replaces the last one with its key.'),
   partitionedBy: text.optional().describe("A promise that the producer placed records by this column's text."),
   partitioner: z.enum(['murmur2', 'crc32']).default('murmur2'),
-  broadcast: flag.optional(),
+  broadcast: flag.optional().describe('Gives every task the whole table, so that the stream needs no repartitioning.'),
   reload: duration.optional().describe('For a static file: how often to look for a new version.'),
   columns: z
     .record(z.string(), parsed(parseSqlType, `a type. The types are ${TYPE_NAMES}`))

@@ -1,4 +1,4 @@
-import type { OperatorPlan, Pipeline, PlanNode } from '../plan/plan.js';
+import type { OperatorPlan, Pipeline, PlanNode, SourcePlan } from '../plan/plan.js';
 import type { TaskState } from '../state/task-state.js';
 import { Row, type RowBatch } from '../values/row.js';
 import { Aggregation } from './aggregate.js';
@@ -41,6 +41,10 @@ const OPERATORS: { [Each in Kind]: new (setup: Setup<Each>, projection: PlanNode
 /** Enough columns for the row that any operator but an aggregate makes itself. */
 const OWN_ROW_WIDTH = 4;
 
+function widthOf({ location, columns }: SourcePlan): number {
+  return location.kind === 'exchange' ? location.width : columns.length;
+}
+
 export interface Surroundings {
   state: TaskState;
   tables: readonly Table[];
@@ -51,15 +55,17 @@ export interface Surroundings {
   write(batch: RowBatch): boolean;
 }
 
-interface Stage {
+interface Unit {
   node: PlanNode;
   operator: Operator;
-  inputs: Stage[];
+  inputs: Unit[];
 }
 
 /** The operators of one task, joined up. It is synchronous, and has no I/O, timers or clock. */
 export class Engine {
-  private readonly root: Stage;
+  /** No row that is written from now on has an earlier time. */
+  watermarkMs = Number.NEGATIVE_INFINITY;
+  private readonly root: Unit;
   private readonly scans: Operator[][];
 
   constructor(
@@ -80,28 +86,31 @@ export class Engine {
   /** Takes the watermark of each source. When it has finished, and at each `rest`, no row is between operators. */
   *advance(watermarksMs: readonly number[]): Steps {
     const { operator } = this.root;
-    for (const pause of this.advanceStage(this.root, watermarksMs)) {
-      if (pause === 'rest' && operator.settle) yield* operator.settle();
-      yield pause;
+    const steps = this.advanceUnit(this.root, watermarksMs);
+    let step = steps.next();
+    for (; !step.done; step = steps.next()) {
+      if (step.value === 'rest' && operator.settle) yield* operator.settle();
+      yield step.value;
     }
     if (operator.settle) yield* operator.settle();
+    this.watermarkMs = step.value;
   }
 
-  /** Gives the watermark of the stage's output. */
-  private *advanceStage({ node, operator, inputs }: Stage, sourcesMs: readonly number[]): Steps<number> {
+  /** Gives the watermark of the operator's output. */
+  private *advanceUnit({ node, operator, inputs }: Unit, sourcesMs: readonly number[]): Steps<number> {
     const watermarksMs = node.operator.kind === 'scan' ? [sourcesMs[node.operator.source]] : [];
-    for (const input of inputs) watermarksMs.push(yield* this.advanceStage(input, sourcesMs));
+    for (const input of inputs) watermarksMs.push(yield* this.advanceUnit(input, sourcesMs));
     if (operator.advance) yield* operator.advance(watermarksMs);
     const { clock } = node.out;
     if (!clock) return Number.NEGATIVE_INFINITY;
     return (operator.clock?.(clock.index, watermarksMs) ?? Math.min(...watermarksMs)) + clock.offsetMs;
   }
 
-  private build(node: PlanNode, receiver: Receiver): Stage {
+  private build(node: PlanNode, receiver: Receiver): Unit {
     const { state, tables, functions, counts, warn } = this.surroundings;
     const { operator: plan, layouts } = node;
     const widths =
-      plan.kind === 'scan' ? [this.pipeline.sources[plan.source].columns.length] : layouts.map(({ width }) => width);
+      plan.kind === 'scan' ? [widthOf(this.pipeline.sources[plan.source])] : layouts.map(({ width }) => width);
     const rows = [...widths, plan.kind === 'aggregate' ? plan.aggregates.length : OWN_ROW_WIDTH].map(
       (width) => new Row(width),
     );

@@ -6,6 +6,17 @@ const CONFIRMATION_LASTS_MS = 5000;
 const NEVER = Number.NEGATIVE_INFINITY;
 const END_OF_TIME = Number.POSITIVE_INFINITY;
 
+/** In a job with several stages, the partitions that an idle one follows are read by other tasks. */
+export interface OtherTasks {
+  /** The least watermark among the tasks that are not idle. */
+  leastActiveMs: number;
+  greatestMs: number;
+  /** For `watermarkPolicy: max`: the watermark of the stage whose sources are furthest on. */
+  furthestSourceMs: number;
+}
+
+const ALONE: OtherTasks = { leastActiveMs: END_OF_TIME, greatestMs: NEVER, furthestSourceMs: NEVER };
+
 export class PartitionClock {
   /** The greatest event time read. */
   maxTimeMs = NEVER;
@@ -17,7 +28,7 @@ export class PartitionClock {
 
   constructor(
     readonly source: number,
-    private readonly plan: Pick<SourcePlan, 'delayMs' | 'idleMs' | 'time'>,
+    private readonly plan: Pick<SourcePlan, 'delayMs' | 'idleMs' | 'time' | 'location'>,
     nowMs: number,
   ) {
     this.lastRowAtMs = nowMs;
@@ -30,6 +41,11 @@ export class PartitionClock {
   /** Has event time, and has not reached the end of it. */
   get running(): boolean {
     return this.plan.time !== null && !this.ended;
+  }
+
+  /** False for a repartition topic. Only its senders may move its watermark, so that nothing in it is ever late. */
+  get judgesLateness(): boolean {
+    return this.plan.location.kind !== 'exchange';
   }
 
   /** Takes the time of a row that is on time. */
@@ -83,11 +99,14 @@ export class Watermarks {
   ) {}
 
   /** Applies `idle` and the policy, and gives each source's watermark: the least over its partitions. */
-  update(nowMs: number): number[] {
-    const running = this.clocks.filter((clock) => clock.running);
-    this.followOthers(running, nowMs);
+  update(nowMs: number, others: OtherTasks = ALONE): number[] {
+    const running = this.clocks.filter((clock) => clock.running && clock.judgesLateness);
+    this.followOthers(running, nowMs, others);
     if (this.policy === 'max') {
-      const furthestMs = Math.max(...this.bySource(running).filter((ms) => ms !== END_OF_TIME));
+      const furthestMs = Math.max(
+        others.furthestSourceMs,
+        ...this.bySource(running).filter((ms) => ms !== END_OF_TIME),
+      );
       for (const clock of running) clock.raise(furthestMs);
     }
     return this.bySource(this.clocks);
@@ -99,16 +118,20 @@ export class Watermarks {
     return watermarksMs;
   }
 
-  private followOthers(running: PartitionClock[], nowMs: number): void {
+  private followOthers(running: PartitionClock[], nowMs: number, others: OtherTasks): void {
     const idle = running.filter((clock) => clock.isIdle(nowMs));
     if (idle.length === 0) return;
     let targetMs: number;
-    if (idle.length < running.length) {
-      targetMs = Math.min(...running.filter((clock) => !idle.includes(clock)).map(({ watermarkMs }) => watermarkMs));
+    if (idle.length < running.length || others.leastActiveMs < END_OF_TIME) {
+      targetMs = Math.min(
+        others.leastActiveMs,
+        ...running.filter((clock) => !idle.includes(clock)).map(({ watermarkMs }) => watermarkMs),
+      );
     } else {
       const fromMs = Math.max(this.ranUntilMs, ...idle.map((clock) => clock.idleFromMs));
       this.ranUntilMs = Math.max(fromMs, Math.min(...idle.map(({ quietUntilMs }) => quietUntilMs)));
-      targetMs = Math.max(...idle.map(({ watermarkMs }) => watermarkMs)) + this.ranUntilMs - fromMs;
+      const ownMs = Math.max(...idle.map(({ watermarkMs }) => watermarkMs));
+      targetMs = Math.max(others.greatestMs, ownMs + this.ranUntilMs - fromMs);
     }
     for (const clock of idle) clock.raise(targetMs);
   }

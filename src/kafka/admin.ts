@@ -1,4 +1,5 @@
 import type { Cluster } from './cluster.js';
+import { deleteRecordsRequest } from './data-requests.js';
 import { Code, check } from './errors.js';
 import { libraryRequest } from './library-requests.js';
 import { byTopic, groupBy, showPartition, type TopicPartition } from './wire.js';
@@ -89,4 +90,16 @@ export async function listOffsets(
   if (typeof query !== 'number' || found.every((offset) => offset >= 0)) return found;
   const ends = await listOffsets(cluster, places, 'stable');
   return found.map((offset, i) => (offset >= 0 ? offset : ends[i]));
+}
+
+/** Deletes each partition's records before its offset. */
+export async function deleteRecords(
+  cluster: Cluster,
+  places: readonly (TopicPartition & { offset: number })[],
+): Promise<void> {
+  for (const [leader, led] of groupBy(places, (place) => cluster.leaderOf(place))) {
+    for (const result of await cluster.send(leader, 'purge', deleteRecordsRequest(led, CREATE_TIMEOUT_MS))) {
+      check(result.errorCode, `delete the records already read from ${showPartition(result)}`);
+    }
+  }
 }

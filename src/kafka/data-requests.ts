@@ -1,4 +1,4 @@
-/** Fetch and Produce, which carry record batches as plain bytes. */
+/** The requests that act on records. Fetch and Produce carry their batches as plain bytes. */
 import type { Request } from './connection.js';
 import { byTopic, type TopicPartition, WireReader, WireWriter } from './wire.js';
 
@@ -6,6 +6,7 @@ import { byTopic, type TopicPartition, WireReader, WireWriter } from './wire.js'
 const FETCH = { apiKey: 1, apiVersion: 10 };
 /** From version 12 on, a broker expects another transaction protocol. */
 const PRODUCE = { apiKey: 0, apiVersion: 7 };
+const DELETE_RECORDS = { apiKey: 21, apiVersion: 1 };
 const READ_COMMITTED = 1;
 const ALL_REPLICAS = -1;
 const NONE = -1;
@@ -88,4 +89,20 @@ export function produceRequest(
     });
   };
   return { ...PRODUCE, encode: () => writer.pieces(), decode };
+}
+
+export function deleteRecordsRequest(
+  places: (TopicPartition & { offset: number })[],
+  timeoutMs: number,
+): Request<(TopicPartition & { errorCode: number })[]> {
+  const writer = new WireWriter();
+  writer.array(byTopic(places), ({ topic, partitions }) => {
+    writer.string(topic).array(partitions, ({ partition, offset }) => writer.int32(partition).int64(offset));
+  });
+  writer.int32(timeoutMs);
+  const decode = (payload: Buffer): (TopicPartition & { errorCode: number })[] => {
+    const reader = new WireReader(payload.subarray(4)); // after the throttle time
+    return readPartitions(reader, () => ({ lowWatermark: reader.int64(), errorCode: reader.int16() }));
+  };
+  return { ...DELETE_RECORDS, encode: () => writer.pieces(), decode };
 }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { assignTasks } from './assignor.js';
+import { assignTasks, type Candidate } from './assignor.js';
 import type { Cluster } from './cluster.js';
 import { Coordinator, errorCodeOf } from './coordinator.js';
 import { BrokerError, Code, check, isPassing, KafkaFailure } from './errors.js';
@@ -9,16 +9,23 @@ import { byTopic, type TopicPartition, WireReader, WireWriter } from './wire.js'
 const LANE = 'group';
 const MAX_HEARTBEAT_INTERVAL_MS = 1000;
 const RETRY_MS = 50;
+/** How long a member that starts waits for the other threads of its process, before it takes tasks that would move. */
+const SIBLING_WAIT_MS = 3000;
+const SIBLING_HEARTBEAT_MS = 10;
 const LEAVE_TIMEOUT_MS = 2000;
 
 export interface GroupOptions {
   groupId: string;
   /** Members that differ in this cannot be in the group together. */
   protocol: string;
-  /** The input partitions of each task. */
-  tasks: TopicPartition[][];
+  /** Each task's stage, and its input partitions. */
+  tasks: { stage: number; partitions: TopicPartition[] }[];
   sessionTimeoutMs: number;
-  onAssignment(tasks: number[]): void;
+  /** The members of one process share an id, and say how many they are. */
+  process: { id: string; members: number };
+  /** The tasks whose files are on this member's disk. */
+  storedTasks(): number[];
+  onAssignment(tasks: number[], generation: number): void;
   /** Why the member has no confirmed assignment; undefined once it has one again. */
   onTrouble(reason: string | undefined): void;
 }
@@ -31,17 +38,27 @@ interface Joined {
   members: { memberId: string; memberMetadata: Buffer }[];
 }
 
-/** Both kinds of message are in the consumer protocol's form, so that Kafka's own tools can show the group. */
-function encodeMessage(tasks: readonly number[], writeTopics: (writer: WireWriter) => void): Buffer {
-  const writer = new WireWriter().int16(0);
-  writeTopics(writer);
-  return writer.bytes(Buffer.from(JSON.stringify({ tasks }))).finish();
+interface Subscription extends Omit<Candidate, 'memberId'> {
+  process: GroupOptions['process'];
 }
 
-function tasksIn(message: Buffer, withPartitions: boolean): number[] {
+interface Assignment {
+  tasks: number[];
+  /** All the members of its process were in the group. */
+  complete: boolean;
+}
+
+/** Both kinds of message are in the consumer protocol's form, so that Kafka's own tools can show the group. */
+function encodeMessage(own: Subscription | Assignment, writeTopics: (writer: WireWriter) => void): Buffer {
+  const writer = new WireWriter().int16(0);
+  writeTopics(writer);
+  return writer.bytes(Buffer.from(JSON.stringify(own))).finish();
+}
+
+function decodeMessage<Own>(message: Buffer, withPartitions: boolean): Own {
   const reader = new WireReader(message.subarray(2));
   reader.array(() => [reader.string(), withPartitions && reader.array(() => reader.int32())]);
-  return JSON.parse(reader.bytes().toString()).tasks;
+  return JSON.parse(reader.bytes().toString());
 }
 
 /**
@@ -55,6 +72,9 @@ export class GroupMember {
   private generationId: number | undefined;
   private owned: number[] = [];
   private waiting: (() => void)[] = [];
+  /** There is an assignment that has not been acted on, and will not be before `holdUntilMs`. */
+  private heldBack = false;
+  private holdUntilMs: number | undefined;
   private leaving = false;
   private pause = new AbortController();
 
@@ -73,6 +93,8 @@ export class GroupMember {
       const asked = this.waiting.length;
       try {
         await (this.generationId === undefined ? this.join() : this.heartbeat());
+        this.announce();
+        if (this.heldBack) pauseMs = SIBLING_HEARTBEAT_MS;
         for (const resolve of this.waiting.splice(0, asked)) resolve();
         onTrouble(undefined);
         failures = 0;
@@ -151,10 +173,13 @@ export class GroupMember {
   }
 
   private async join(): Promise<void> {
-    const { groupId, protocol, tasks, sessionTimeoutMs } = this.options;
+    const { groupId, protocol, tasks, sessionTimeoutMs, process, storedTasks } = this.options;
     const action = `join group ${groupId}`;
-    const topics = byTopic(tasks.flat()).map(({ topic }) => topic);
-    const metadata = encodeMessage(this.owned, (writer) => writer.array(topics, (topic) => writer.string(topic)));
+    const topics = byTopic(tasks.flatMap(({ partitions }) => partitions)).map(({ topic }) => topic);
+    const metadata = encodeMessage(
+      { owned: this.heldBack ? [] : this.owned, stored: storedTasks(), process },
+      (writer) => writer.array(topics, (topic) => writer.string(topic)),
+    );
     const request = libraryRequest<Joined>('joinGroup', 5, {
       groupId,
       sessionTimeout: sessionTimeoutMs,
@@ -183,23 +208,37 @@ export class GroupMember {
     });
     const { memberAssignment } = await this.coordinator.ask(sync, action, errorCodeOf, timeoutMs);
     this.generationId = generationId;
-    this.owned = tasksIn(memberAssignment, true);
-    if (!this.leaving) this.options.onAssignment(this.owned);
+    const assignment = decodeMessage<Assignment>(memberAssignment, true);
+    this.owned = assignment.tasks;
+    this.heldBack = true;
+    this.holdUntilMs = assignment.complete ? 0 : (this.holdUntilMs ?? Date.now() + SIBLING_WAIT_MS);
+  }
+
+  private announce(): void {
+    if (!this.heldBack || this.leaving || Date.now() < (this.holdUntilMs ?? 0)) return;
+    this.heldBack = false;
+    this.options.onAssignment(this.owned, this.generationId as number);
   }
 
   private assign(members: Joined['members']): { memberId: string; memberAssignment: Buffer }[] {
     const { tasks } = this.options;
     const candidates = members.map(({ memberId, memberMetadata }) => ({
+      ...decodeMessage<Subscription>(memberMetadata, false),
       memberId,
-      owned: tasksIn(memberMetadata, false),
     }));
-    return [...assignTasks(candidates, tasks.length)].map(([memberId, hand]) => ({
-      memberId,
-      memberAssignment: encodeMessage(hand, (writer) =>
-        writer.array(byTopic(hand.flatMap((task) => tasks[task])), ({ topic, partitions }) => {
+    const hands = assignTasks(
+      candidates,
+      tasks.map(({ stage }) => stage),
+    );
+    return candidates.map(({ memberId, process }) => {
+      const hand = hands.get(memberId) ?? [];
+      const complete = candidates.filter((each) => each.process.id === process.id).length >= process.members;
+      const memberAssignment = encodeMessage({ tasks: hand, complete }, (writer) =>
+        writer.array(byTopic(hand.flatMap((task) => tasks[task].partitions)), ({ topic, partitions }) => {
           writer.string(topic).array(partitions, ({ partition }) => writer.int32(partition));
         }),
-      ),
-    }));
+      );
+      return { memberId, memberAssignment };
+    });
   }
 }

@@ -67,7 +67,6 @@ export function planAggregate(
     ? undefined
     : allKeys.map(({ term }) => shiftedSlot(term)?.slot).find((slot) => slot && clockOf(input, slot));
   const keys = allKeys.filter(({ term }) => !windowTime || shiftedSlot(term)?.slot !== windowTime);
-  const placedKey = context.placement.require(at, 'this GROUP BY', [input], [keys]);
   const ttlTime =
     windowTime || input.updating || context.job.stateTtl === undefined
       ? undefined
@@ -140,7 +139,9 @@ export function planAggregate(
       : (input.updating ?? { at, reason, remedy: "Group by a window too:  GROUP BY …, window(time, '1 hour')" }),
     key: named.map(({ name, term }) => ({ name, term: regroup(term, at) })),
     unique: allKeys.map(({ term }) => regroup(term, at)),
-    placedBy: placedKey < 0 ? [] : slotsOf(regroup(keys[placedKey].term, at)),
+    renames: new Map(
+      keys.flatMap(({ term }) => (term.kind === 'slot' ? [[term.slot, slotsOf(regroup(term, at))[0]]] : [])),
+    ),
     origins: [],
     explanation: {
       title: `${windowTime ? 'Windowed aggregate' : 'Aggregate'} of ${label}${named.length > 0 ? `, by ${named.map(({ name }) => name).join(', ')}` : ''}`,

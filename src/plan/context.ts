@@ -3,7 +3,6 @@ import type { Problems } from '../config/problems.js';
 import { type Expression, SqlError } from '../sql/syntax.js';
 import type { StaticType } from '../values/functions/signature.js';
 import type { Node } from './node.js';
-import { Placement } from './placement.js';
 import type { SourcePlan } from './plan.js';
 import { type Slot, slotTerm, type Term } from './term.js';
 
@@ -14,6 +13,8 @@ export interface Knowledge {
   functions: ReadonlyMap<string, 'scalar' | 'table'>;
   /** Sources with no rows in `samples` will never have any, so it does not matter what they are said to hold. */
   final: boolean;
+  /** How many partitions each source had when the job first ran. One, for a source that is not listed. */
+  partitions?: ReadonlyMap<string, number> | undefined;
 }
 
 /** Planning cannot go on until the first rows of some sources have been seen. */
@@ -30,7 +31,6 @@ export class Context {
   readonly openRanks = new Map<Slot, number>();
   readonly sources = new Map<string, SourcePlan>();
   readonly unrepeatable = new Set<string>();
-  readonly placement = new Placement();
   private subqueries = 0;
   private readonly slots: Slot[] = [];
 

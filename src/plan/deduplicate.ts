@@ -28,11 +28,10 @@ interface Latest {
   deleted: Term;
 }
 
-export function keepLatest(context: Context, input: Node, { at, reason, keys, time, order, deleted }: Latest): Node {
+export function keepLatest(input: Node, { at, reason, keys, time, order, deleted }: Latest): Node {
   const terms = keys.map(({ term }) => term);
   const keyTerms = terms.map((term) => ({ term, nullSafe: input.source?.primaryKey == null }));
   if (input.source?.location.kind === 'postgres') return input;
-  context.placement.require(at, 'keeping the latest row of each key', [input], [keyTerms]);
   return {
     ...above(input),
     needs: [{ leading: order, keys: keyTerms }],
@@ -51,8 +50,8 @@ export function keepLatest(context: Context, input: Node, { at, reason, keys, ti
 }
 
 /** Where the key holds a window, a key's latest row is final once that closes, so nothing need be revised. */
-function keepLatestInWindow(context: Context, input: Node, latest: Latest, windowTime: Slot): Node {
-  const { needs, key } = keepLatest(context, input, latest);
+function keepLatestInWindow(input: Node, latest: Latest, windowTime: Slot): Node {
+  const { needs, key } = keepLatest(input, latest);
   return {
     ...above(input),
     needs: [{ ...needs[0], time: windowTime }],
@@ -88,7 +87,6 @@ export function keepFirst(
   at: number,
 ): Node {
   const keys = groupingKeys(partitionBy);
-  context.placement.require(at, 'this deduplication', [input], [keys]);
   const ownSpanMs = time ? spanOf(time, keys) : Number.POSITIVE_INFINITY;
   const ttlMs = time && !Number.isFinite(ownSpanMs) ? context.job.stateTtl : undefined;
   const spanMs = ttlMs ?? ownSpanMs;
@@ -164,8 +162,8 @@ export function planRowNumber(context: Context, scope: Scope, rowNumber: RowNumb
     deleted: NULL,
   };
   let node: Node;
-  if (windowTime) node = keepLatestInWindow(context, input, latest, windowTime);
-  else node = descending ? keepLatest(context, input, latest) : keepFirst(context, input, terms, time, at);
+  if (windowTime) node = keepLatestInWindow(input, latest, windowTime);
+  else node = descending ? keepLatest(input, latest) : keepFirst(context, input, terms, time, at);
   const rank = context.define(node, '$rank', literal(1));
   context.planned.set(rowNumber, rank);
   context.openRanks.set(slotsOf(rank)[0], at);

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { nameOf } from '../values/record.js';
 import type { Expr } from './expr.js';
-import type { Pipeline, PlanNode, SourcePlan } from './plan.js';
+import type { PlanNode, SourcePlan, Stage } from './plan.js';
 
-const NOT_STORED = new Set(['where', 'explanation']);
+const NOT_STORED = new Set(['where', 'explanation', 'label']);
 
 /** A source's columns by name, since their numbers shift with columns that no store holds. */
 function describe(node: PlanNode, sources: SourcePlan[], isRoot: boolean): unknown {
@@ -17,6 +17,7 @@ function describe(node: PlanNode, sources: SourcePlan[], isRoot: boolean): unkno
     };
   }
   const { name, location, format, time, spelling, primaryKey, columns } = sources[operator.source];
+  if (location.kind === 'exchange') return location;
   const named = (expr: Expr): unknown => {
     if (expr.kind === 'column') return [nameOf(columns[expr.index]), columns[expr.index].type];
     return 'args' in expr ? { ...expr, args: expr.args.map(named) } : { ...expr, spelling: undefined };
@@ -34,9 +35,12 @@ function describe(node: PlanNode, sources: SourcePlan[], isRoot: boolean): unkno
 }
 
 /** Changes with anything that held rows depend on. What the last operator makes of them is free to change. */
-export function fingerprintOf({ root, sources, stores }: Pipeline): string {
-  const description = JSON.stringify([describe(root, sources, true), stores], (key, value) =>
-    NOT_STORED.has(key) ? undefined : value,
-  );
+export function fingerprintOf(stages: Stage[]): string {
+  const parts = stages.map(({ root, sources, stores, exchange }) => [
+    describe(root, sources, !exchange),
+    stores,
+    exchange,
+  ]);
+  const description = JSON.stringify(parts, (key, value) => (NOT_STORED.has(key) ? undefined : value));
   return createHash('sha256').update(description).digest('hex').slice(0, 32);
 }

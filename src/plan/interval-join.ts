@@ -3,7 +3,7 @@ import { formatDuration } from '../values/quantities.js';
 import { eventTimeOf, relate } from './clocks.js';
 import type { Context } from './context.js';
 import type { Condition } from './join-condition.js';
-import { emissionsOf, isPreserved, type JoinRequest, joinNode, placeJoin, titleOf } from './join-node.js';
+import { emissionsOf, isPreserved, type JoinRequest, joinNode, titleOf, warnIfKeyless } from './join-node.js';
 import { keyedStore, labelOf, type Node } from './node.js';
 import { type Slot, shiftedSlot, slotTerm } from './term.js';
 
@@ -43,7 +43,7 @@ export function planIntervalJoin(
 ): Node {
   const { at, type, inputs } = request;
   const { bound } = condition;
-  placeJoin(context, request, condition);
+  warnIfKeyless(context, request, condition);
   const node = joinNode(context, request, condition);
   const { stateTtl } = context.job;
   const ownTimes = inputs.map((input) => eventTimeOf(input, input.resultTime));

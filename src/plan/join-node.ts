@@ -75,14 +75,13 @@ export function joinNode(context: Context, { at, type, inputs }: JoinRequest, co
     clocks: [],
     resultTime: times.length > 1 ? { kind: 'latest', type: 'timestamp', args: times } : times[0],
     key: keyOf(type, condition),
-    placedBy: visible.flatMap(({ placedBy }) => placedBy),
+    joinType: type,
     origins: visible.flatMap(({ origins }) => origins),
   };
 }
 
-/** For joins whose two sides are both streams or changing tables, and so must be brought together by key. */
-export function placeJoin(context: Context, { at, type, inputs }: JoinRequest, { keys }: Condition): void {
-  context.placement.require(at, `this ${spell(type)}`, inputs, keys);
+/** For joins whose two sides must be brought together by key. */
+export function warnIfKeyless(context: Context, { at }: JoinRequest, { keys }: Condition): void {
   if (keys[0].length > 0) return;
   context.problems.warn(
     at,

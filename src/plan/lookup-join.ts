@@ -70,6 +70,6 @@ export function planLookupJoin(context: Context, given: JoinRequest, tableSide: 
     ],
     emits: emissionsOf(request, `as its row of ${labelOf(stream)} is read`, () => 'at once'),
   };
-  const { resultTime, updating, placedBy, origins } = stream;
-  return Object.assign(node, { clocks: 'input', resultTime, updating, placedBy, origins });
+  const { resultTime, updating, origins } = stream;
+  return Object.assign(node, { clocks: 'input', resultTime, updating, origins });
 }

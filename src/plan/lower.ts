@@ -1,10 +1,12 @@
 /** Turns nodes into plan data, from the sink down, asking each input for just the columns that are used above it. */
+
+import type { Job } from '../config/job-schema.js';
 import type { ColumnRef } from '../values/record.js';
 import type { StoreSpec } from '../values/store-spec.js';
 import { clockOf } from './clocks.js';
 import type { Expr } from './expr.js';
-import { contains, type Needs, type Node } from './node.js';
-import type { Layout, PlanNode, SourcePlan, TablePlan } from './plan.js';
+import { contains, labelOf, type Needs, type Node, sourcesUnder } from './node.js';
+import type { Layout, PlanNode, SourcePlan, Stage, TablePlan } from './plan.js';
 import { allOf, type Slot, signatureOf, slotsOf, slotTerm, type Term } from './term.js';
 
 export interface Demand {
@@ -44,15 +46,19 @@ function layOut(needs: Needs, slots: Slot[]): { columns: Term[]; layout: Layout 
   return { columns, layout: { width: columns.length, held, leading: needs.leading?.length ?? 0, keys, matchable } };
 }
 
-/** Builds one pipeline. A table that it looks rows up in gets a builder of its own. */
+/** What the builders of one job's pipelines share. */
+export interface Assembly {
+  job: Job;
+  tables: TablePlan[];
+  upstream: Stage[];
+}
+
+/** Builds one pipeline. A table that it looks rows up in, or a stage that feeds it, gets a builder of its own. */
 export class PipelineBuilder {
   readonly sources: SourcePlan[] = [];
   readonly stores: StoreSpec[] = [];
 
-  constructor(
-    private readonly tables: TablePlan[],
-    private readonly reloadMsOf: (source: string) => number | undefined,
-  ) {}
+  constructor(private readonly assembly: Assembly) {}
 
   store(spec: StoreSpec): number {
     return this.stores.push({ ...spec, name: `${spec.name}-${this.stores.length}` }) - 1;
@@ -74,9 +80,11 @@ export class PipelineBuilder {
 
     let number = node.source ? indexIn(this.sources, { ...node.source, columns: [] }, ({ name }) => name) : -1;
     const inputs = node.inputs.flatMap((input, i) => {
-      const { time, table, keys = [] } = needs[i];
+      const { time, stamp, table, exchange, keys = [] } = needs[i];
       const { columns, layout } = laidOut[i];
-      if (!table) return [this.lower(input, { columns, time: time && slotTerm(time), clock: time })];
+      const below = { columns, time: time ? slotTerm(time) : stamp, clock: time };
+      if (exchange) return [this.addExchange(input, below, layout, needs[i])];
+      if (!table) return [this.lower(input, below)];
       const keyNames = keys.map(({ term }) => slotsOf(term)[0]?.column?.path[0] ?? '');
       number = this.addTable(input, columns, layout, keyNames);
       return [];
@@ -111,12 +119,52 @@ export class PipelineBuilder {
     };
   }
 
+  /** Makes `input` the end of a stage of its own, and gives the node that reads its rows back. */
+  private addExchange(
+    input: Node,
+    demand: Demand,
+    { width, keys: keyColumns }: Layout,
+    { exchange, keys = [] }: Needs,
+  ): PlanNode {
+    const { job, upstream } = this.assembly;
+    const { by, senders, partitions, partitioner } = exchange as NonNullable<Needs['exchange']>;
+    const builder = new PipelineBuilder(this.assembly);
+    const root = builder.lower(input, demand);
+    const topic = `${job.name}-repartition-${upstream.length}`;
+    const names = by.map(
+      (key) =>
+        slotsOf(keys[key].term)
+          .map(({ name }) => name)
+          .join(' and ') || 'a constant',
+    );
+    const label = `${labelOf(input)}, ${by.length > 0 ? `by ${names.join(', ')}` : 'all to one task'}`;
+    const sent = { topic, partitions, width, keyColumns: by.map((key) => keyColumns[key].column), partitioner, label };
+    upstream.push({ sources: builder.sources, stores: builder.stores, root, tasks: senders, exchange: sent });
+
+    const below = sourcesUnder(input);
+    const source = this.sources.push({
+      ...below[0],
+      name: topic,
+      location: { kind: 'exchange', topic, senders, width },
+      columns: [],
+      time: demand.clock ? { part: 'timestamp', path: [] } : null,
+      delayMs: 0,
+      idleMs: null,
+      primaryKey: null,
+      readFirst: below.some(({ readFirst }) => readFirst),
+      broadcast: false,
+    });
+    const columns = demand.columns.map(({ type }, index): Expr => ({ kind: 'column', type, row: 0, index }));
+    const out = { filter: null, columns, time: null, clock: { index: 0, offsetMs: 0 } };
+    return { operator: { kind: 'scan', source: source - 1 }, inputs: [], layouts: [], out, explanation: null };
+  }
+
   private addTable(input: Node, columns: Term[], layout: Layout, keyNames: string[]): number {
-    const builder = new PipelineBuilder(this.tables, this.reloadMsOf);
+    const builder = new PipelineBuilder(this.assembly);
     const root = builder.lower(input, { columns });
     const { sources, stores } = builder;
-    const reloads = sources.flatMap(({ name }) => this.reloadMsOf(name) ?? []);
+    const reloads = sources.flatMap(({ name }) => this.assembly.job.sources[name].reload ?? []);
     const reloadMs = reloads.length > 0 ? Math.min(...reloads) : null;
-    return this.tables.push({ sources, root, stores, layout, reloadMs, keyNames }) - 1;
+    return this.assembly.tables.push({ sources, root, stores, layout, reloadMs, keyNames }) - 1;
   }
 }

@@ -1,6 +1,6 @@
 import type { StoreSpec } from '../values/store-spec.js';
 import type { Expr } from './expr.js';
-import type { Explanation, OperatorPlan, SourcePlan, WindowShape } from './plan.js';
+import type { Explanation, JoinType, OperatorPlan, Partitioner, SourcePlan, WindowShape } from './plan.js';
 import type { NamedTerm, Slot, Term } from './term.js';
 
 export interface KeyTerm {
@@ -19,6 +19,12 @@ export interface Needs {
   matchable?: Term | undefined;
   /** The input is a table to look rows up in, and no part of the stream. */
   table?: boolean;
+  /** The rows' time, where no watermark is needed. */
+  stamp?: Term | undefined;
+  /** Rows with equal keys need not be on one task. */
+  anywhere?: boolean;
+  /** Set by `Placement`, if the input is to be repartitioned. `by` are positions in `keys`. */
+  exchange?: { by: number[]; senders: number; partitions: number; partitioner: Partitioner };
 }
 
 /** What a node is given to describe its operator with. */
@@ -59,8 +65,11 @@ export interface Node {
   key: NamedTerm[];
   /** No two of its rows agree on all of these. */
   unique?: Term[] | undefined;
-  /** A row with one of these not null lies in the partition that its text hashes to. */
-  placedBy: Slot[];
+  /** For a source: the column that `partitionedBy` names. */
+  placedBy?: Slot | undefined;
+  joinType?: JoinType;
+  /** For a node that hands on its keys as slots of its own: which slot each becomes. */
+  renames?: Map<Slot, Slot>;
   origins: Origin[];
   /** A join above may pad its rows. */
   padded?: boolean;
@@ -73,7 +82,7 @@ export interface Node {
 
 /** A node that hands on its input's rows and all that is known of them. Planners override what differs. */
 export function above(input: Node): Node {
-  const { resultTime, updating, key, placedBy, origins } = input;
+  const { resultTime, updating, key, origins } = input;
   return {
     inputs: [input],
     needs: [{}],
@@ -85,7 +94,6 @@ export function above(input: Node): Node {
     resultTime,
     updating,
     key,
-    placedBy,
     origins,
   };
 }

@@ -7,6 +7,8 @@ import type { Expr } from './expr.js';
 
 export type JoinType = 'inner' | 'left' | 'right' | 'full' | 'semi' | 'anti';
 
+export type Partitioner = 'murmur2' | 'crc32';
+
 export interface SourcePlan {
   name: string;
   /** None if the source is only ever tested. */
@@ -14,6 +16,7 @@ export interface SourcePlan {
     | { kind: 'topic'; topic: string; start: 'earliest' | 'latest' | number }
     | { kind: 'file'; patterns: string[] }
     | { kind: 'postgres'; url: string; table: string; cacheMs: number }
+    | { kind: 'exchange'; topic: string; senders: number; width: number }
     | { kind: 'none' };
   format: 'json' | 'csv' | 'debezium';
   /** What a decoded row holds, in order. */
@@ -27,8 +30,12 @@ export interface SourcePlan {
   maxFutureMs: number | null;
   /** Makes the source a table. */
   primaryKey: ColumnRef[] | null;
-  /** `column` is an index into `columns`. With `nullsApart`, rows with a null there would have to meet but may not. */
-  promise: { column: number; partitioner: 'murmur2' | 'crc32'; nullsApart: boolean } | null;
+  /** `column` is an index into `columns`. `relied`: the plan would be wrong if the partition count changed. */
+  promise: { column: number; partitioner: Partitioner; relied: boolean } | null;
+  /** Every task of its stage reads all of it. */
+  broadcast: boolean;
+  /** An earlier stage reads the source too, and counts its records and sets the bad ones aside. */
+  copy: boolean;
   /** Read to its end before any other source: the table of a processing-time join. */
   readFirst: boolean;
   onLate: 'drop' | 'deadLetter' | 'fail' | 'join';
@@ -152,17 +159,38 @@ export interface Destination {
   file?: string | undefined;
 }
 
-export interface Plan extends Pipeline {
+/** A repartition topic, and how rows are dealt to its partitions. */
+export interface Exchange {
+  topic: string;
+  partitions: number;
+  width: number;
+  /** One column is placed by its text, as a producer would; several by their canonical bytes. */
+  keyColumns: number[];
+  partitioner: Partitioner;
+  /** What travels, and by which key, for `explain`. */
+  label: string;
+}
+
+/** A pipeline that runs as one task for each partition number. */
+export interface Stage extends Pipeline {
+  tasks: number;
+  /** Where its rows go. Null for the last stage, which writes to the sink. */
+  exchange: Exchange | null;
+}
+
+export interface Plan extends Stage {
   name: string;
   /** Paths are relative to this. */
   directory: string;
+  /** The module that exports the job's own functions. */
+  functions: string | undefined;
   tables: TablePlan[];
   /** The root's rows are a key and then one column for each of `names`. A null name is an object to spread. */
   sink: Destination & { names: (string | null)[]; mode: 'append' | 'upsert' | 'debezium'; keyNames: string[] };
   deadLetter: Destination | null;
   watermarkPolicy: 'min' | 'max';
-  /** How topics of several partitions can be run: a task for each partition number, one task, or not at all. */
-  placement: { kind: 'inPlace' } | { kind: 'oneTask' } | { kind: 'refused'; at: number; message: string };
+  /** The stages before this one, each after those that feed it. */
+  upstream: Stage[];
   /** Stands for all that stored state depends on. */
   fingerprint: string;
   /** What makes the result depend on the wall clock, or on a race between inputs. */

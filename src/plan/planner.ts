@@ -5,19 +5,20 @@ import type { Query } from '../sql/syntax.js';
 import { formatDuration } from '../values/quantities.js';
 import { Context, type Knowledge } from './context.js';
 import { fingerprintOf } from './fingerprint.js';
-import { columnIndex, PipelineBuilder } from './lower.js';
-import type { Plan, SourcePlan, TablePlan } from './plan.js';
+import { type Assembly, columnIndex, PipelineBuilder } from './lower.js';
+import { Placement } from './placement.js';
+import type { Plan, SourcePlan } from './plan.js';
 import { planQuery } from './query.js';
 import { planSink } from './sink.js';
 import { declaredRef } from './source.js';
 
-function finishSource(context: Context, plan: SourcePlan): void {
-  const { job, placement, problems, unrepeatable } = context;
+function finishSource(context: Context, plan: SourcePlan, placement: Placement): void {
+  const { job, problems, unrepeatable } = context;
   const { name } = plan;
   const source = job.sources[name];
   if (source.partitionedBy && !source.file) {
     const column = columnIndex(plan, declaredRef(source, source.partitionedBy));
-    plan.promise = { column, partitioner: source.partitioner, nullsApart: placement.nullsMeet.has(name) };
+    plan.promise = { column, partitioner: source.partitioner, relied: placement.relied.has(name) };
   }
   if (source.postgres) {
     problems.error(
@@ -46,11 +47,24 @@ function build(context: Context, query: Query, directory: string): Plan {
       'ROW_NUMBER() must be filtered to 1, since a stream can keep only the first or the latest row.\nAdd  QUALIFY ROW_NUMBER() OVER (…) = 1, or  WHERE n = 1  around the subquery.',
     );
   }
-  const tables: TablePlan[] = [];
-  const builder = new PipelineBuilder(tables, (name) => job.sources[name].reload);
-  const { root, sink } = planSink(context, selection, builder);
-  const pipeline = { sources: builder.sources, root, stores: builder.stores };
-  for (const source of pipeline.sources) finishSource(context, source);
+  const { node, demand, sink } = planSink(context, selection);
+  const placement = new Placement(context);
+  const tasks = placement.tasksOf(node);
+  const assembly: Assembly = { job, tables: [], upstream: [] };
+  const builder = new PipelineBuilder(assembly);
+  const last = {
+    root: builder.lower(node, demand),
+    sources: builder.sources,
+    stores: builder.stores,
+    tasks,
+    exchange: null,
+  };
+  const stages = [...assembly.upstream, last];
+  const streams = stages.flatMap(({ sources }) => sources).filter(({ location }) => location.kind !== 'exchange');
+  for (const source of streams) {
+    source.copy = streams.find(({ name }) => name === source.name) !== source;
+    finishSource(context, source, placement);
+  }
   for (const name of Object.keys(job.sources)) {
     if (!context.sources.has(name))
       problems.warn(['sources', name, KEY], `the query does not use ${name}, so it is not read.`);
@@ -60,15 +74,16 @@ function build(context: Context, query: Query, directory: string): Plan {
   if (job.stateTtl !== undefined)
     context.unrepeatable.add('stateTtl: a row may come just before or just after its state is dropped');
   return {
-    ...pipeline,
+    ...last,
     name: job.name,
     directory,
-    tables,
+    functions: job.functions,
+    tables: assembly.tables,
     sink,
     deadLetter: job.deadLetter ?? null,
     watermarkPolicy: job.watermarkPolicy,
-    placement: context.placement.result,
-    fingerprint: fingerprintOf(pipeline),
+    upstream: assembly.upstream,
+    fingerprint: fingerprintOf(stages),
     unrepeatable: [...context.unrepeatable],
   };
 }

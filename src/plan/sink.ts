@@ -2,12 +2,21 @@ import { SqlError } from '../sql/syntax.js';
 import { didYouMean } from '../values/nearest-name.js';
 import { type Context, Reported } from './context.js';
 import type { Selection } from './derived.js';
-import type { Expr } from './expr.js';
-import type { PipelineBuilder } from './lower.js';
-import { valueStore } from './node.js';
-import type { Plan, PlanNode } from './plan.js';
+import type { Demand } from './lower.js';
+import { above, type Node, valueStore } from './node.js';
+import type { Plan } from './plan.js';
 import { fieldOf, lookUp } from './scope.js';
-import { asWritten, coalesce, literal, type NamedTerm, NULL, objectOf, signatureOf, type Term } from './term.js';
+import {
+  asWritten,
+  coalesce,
+  literal,
+  type NamedTerm,
+  NULL,
+  objectOf,
+  signatureOf,
+  type Term,
+  timeOfRow,
+} from './term.js';
 
 const CHANGE_NAMES = ['op', 'before', 'after'];
 
@@ -37,35 +46,40 @@ function keyOf(context: Context, selection: Selection): NamedTerm[] {
   return topic || mode !== 'append' ? selection.node.key : [];
 }
 
-/** Sends the rows of a revised result through the operator that turns them into the sink's kind of changes. */
-function changesNode(input: PlanNode, mode: 'upsert' | 'debezium', rows: number | null): PlanNode {
-  const column = (index: number): Expr => ({ kind: 'column', type: 'any', row: 1, index });
-  return {
-    operator: { kind: 'changes', mode, rows },
-    inputs: [input],
-    layouts: [{ width: 2, held: 2, leading: 2, keys: [{ column: 0, nullSafe: true }], matchable: null }],
-    out: {
-      filter: null,
-      columns: (mode === 'upsert' ? [0, 3] : [0, 1, 2, 3]).map(column),
-      time: { kind: 'time', type: 'timestamp', row: 1 },
-      clock: null,
-    },
-    explanation:
-      rows === null
-        ? null
-        : {
-            title: 'Latest row for each key of the sink',
-            holds: ['the current result'],
-            emits: ["a key's latest row when it changes, and a delete when it has none"],
-          },
-  };
+/** The last node of a plan, and what the sink takes from it. */
+export interface Ending {
+  node: Node;
+  demand: Demand;
+  sink: Plan['sink'];
 }
 
-export function planSink(
-  context: Context,
-  selection: Selection,
-  builder: PipelineBuilder,
-): Pick<Plan, 'root' | 'sink'> {
+/** Sends the rows of a revised result through the operator that turns them into the sink's kind of changes. */
+function planChanges(
+  input: Node,
+  key: Term,
+  value: Term,
+  mode: 'upsert' | 'debezium',
+  unique: boolean,
+): Omit<Ending, 'sink'> {
+  const holdsRows = mode === 'upsert' && !unique;
+  const node: Node = {
+    ...above(input),
+    needs: [
+      { leading: [key, value], keys: [{ term: key, nullSafe: true }], stamp: input.resultTime, anywhere: !holdsRows },
+    ],
+    operator: ({ store }) => ({ kind: 'changes', mode, rows: holdsRows ? store(valueStore('result')) : null }),
+  };
+  if (holdsRows) {
+    const emits = ["a key's latest row when it changes, and a delete when it has none"];
+    node.explanation = { title: 'Latest row for each key of the sink', holds: ['the current result'], emits };
+  }
+  const columns = (mode === 'upsert' ? [0, 3] : [0, 1, 2, 3]).map(
+    (index): Term => ({ kind: 'column', type: 'any', row: 1, index }),
+  );
+  return { node, demand: { columns, time: timeOfRow(1) } };
+}
+
+export function planSink(context: Context, selection: Selection): Ending {
   const { topic, file, mode } = context.job.sink;
   const { node, items } = selection;
   const { updating, resultTime: time } = node;
@@ -86,16 +100,18 @@ export function planSink(
   }
   const key = keys.length === 0 ? NULL : keys.length === 1 ? asWritten(keys[0].term) : objectOf(keys);
   const sink = { topic, file, mode, keyNames: keys.map(({ name }) => name) };
-  const lower = (...columns: Term[]): PlanNode => builder.lower(node, { columns: [key, ...columns], time });
+  const ending = (names: (string | null)[], columns: Term[]): Ending => ({
+    node,
+    demand: { columns: [key, ...columns], time },
+    sink: { ...sink, names },
+  });
 
-  if (!updating && mode === 'debezium')
-    return { root: lower(literal('c'), NULL, objectOf(items)), sink: { ...sink, names: CHANGE_NAMES } };
-  if (!updating || mode === 'append') {
-    return {
-      root: lower(...items.map(({ term }) => asWritten(term))),
-      sink: { ...sink, names: items.map(({ name }) => name) },
-    };
-  }
+  if (!updating && mode === 'debezium') return ending(CHANGE_NAMES, [literal('c'), NULL, objectOf(items)]);
+  if (!updating || mode === 'append')
+    return ending(
+      items.map(({ name }) => name),
+      items.map(({ term }) => asWritten(term)),
+    );
   const covered = keys
     .flatMap(({ term }) => (term.window ? [term.window.start, term.window.end] : [term]))
     .map(signatureOf);
@@ -106,7 +122,6 @@ export function planSink(
       `rows that share ${sink.keyNames.join(' and ')} will replace each other. If that is not meant, set sink.key to columns that identify a row.`,
     );
   }
-  const input = lower(objectOf(items));
-  const rows = mode === 'upsert' && !unique ? builder.store(valueStore('result')) : null;
-  return { root: changesNode(input, mode, rows), sink: { ...sink, names: mode === 'upsert' ? [null] : CHANGE_NAMES } };
+  const names = mode === 'upsert' ? [null] : CHANGE_NAMES;
+  return { ...planChanges(node, key, objectOf(items), mode, unique), sink: { ...sink, names } };
 }

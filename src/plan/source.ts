@@ -51,6 +51,8 @@ export function sourcePlanOf(name: string, source: Source, hasDeadLetter: boolea
     primaryKey: source.primaryKey?.map((column) => declaredRef(source, column)) ?? null,
     promise: null,
     readFirst: false,
+    broadcast: source.broadcast === true,
+    copy: false,
     onLate: source.onLate ?? (hasDeadLetter ? 'deadLetter' : 'drop'),
     onInvalid: source.onInvalid ?? (hasDeadLetter ? 'deadLetter' : 'fail'),
   };
@@ -80,7 +82,6 @@ class SourceRelation implements Relation {
       resultTime: undefined,
       updating: undefined,
       key: [],
-      placedBy: [],
       origins: [],
       source: plan,
     };
@@ -90,7 +91,7 @@ class SourceRelation implements Relation {
       : undefined;
     node.clocks = [this.clock];
     node.resultTime = this.clock && this.eventTime(this.clock);
-    node.placedBy = source.partitionedBy ? slotsOf(this.raw(columnRefOf(source.partitionedBy))) : [];
+    node.placedBy = source.partitionedBy ? slotsOf(this.raw(columnRefOf(source.partitionedBy)))[0] : undefined;
     const [partition, offset] = ['$partition', '$offset'].map((name) => this.read(columnRefOf(name)));
     node.origins = [{ source: plan.name, partition, offset }];
   }
@@ -212,7 +213,7 @@ export function planSource(context: Context, name: string, alias: string, at: nu
   let { node } = relation;
   if (plan.primaryKey) {
     const [{ partition, offset }] = node.origins;
-    node = keepLatest(context, node, {
+    node = keepLatest(node, {
       at,
       reason: `${name} is a table, whose rows change`,
       keys: plan.primaryKey.map((ref) => ({ name: nameOf(ref), term: relation.read(ref) })),

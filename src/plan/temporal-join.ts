@@ -3,7 +3,7 @@ import { formatDuration } from '../values/quantities.js';
 import { requireEventTime } from './clocks.js';
 import type { Context } from './context.js';
 import { analyse, type Condition } from './join-condition.js';
-import { emissionsOf, type JoinRequest, joinNode, placeJoin, spell, titleOf } from './join-node.js';
+import { emissionsOf, type JoinRequest, joinNode, spell, titleOf, warnIfKeyless } from './join-node.js';
 import { bypass, keyedStore, labelOf, type Node, timerStore, valueStore } from './node.js';
 import { call, NULL, type Slot, shift, signatureOf, slotTerm, type Term } from './term.js';
 
@@ -32,7 +32,7 @@ function temporalNode(
 ): Node {
   const { type, inputs } = request;
   const { probeTime, versionTime, leading, maxAgeMs } = versions;
-  placeJoin(context, request, condition);
+  warnIfKeyless(context, request, condition);
   const node = joinNode(context, request, condition);
   Object.assign(node.needs[0], { time: probeTime });
   Object.assign(node.needs[1], { time: versionTime, losesTime: true, leading });

@@ -3,7 +3,7 @@ import { formatDuration } from '../values/quantities.js';
 import { eventTimeOf } from './clocks.js';
 import type { Context } from './context.js';
 import { analyse } from './join-condition.js';
-import { emissionsOf, type JoinRequest, joinNode, placeJoin, spell, titleOf } from './join-node.js';
+import { emissionsOf, type JoinRequest, joinNode, spell, titleOf, warnIfKeyless } from './join-node.js';
 import { labelOf, type Node, sourcesUnder, timerStore, valueStore } from './node.js';
 import { call, literal, slotTerm } from './term.js';
 
@@ -19,7 +19,7 @@ function planBagJoin(context: Context, request: JoinRequest, frozen: boolean): N
     const distance = call('abs', 'number', call('-', 'number', slotTerm(times[0]), slotTerm(times[1])));
     condition.residual.push(call('<=', 'boolean', distance, literal(ttlMs)));
   }
-  placeJoin(context, request, condition);
+  warnIfKeyless(context, request, condition);
   const node = joinNode(context, request, condition);
   for (const side of [0, 1]) Object.assign(node.needs[side], { time: times[side], losesTime: true });
   const timed = times.map(Boolean);
@@ -88,5 +88,5 @@ export function planProcessingTimeJoin(context: Context, request: JoinRequest): 
   const node = planBagJoin(context, request, true);
   for (const source of sourcesUnder(table)) source.readFirst = true;
   context.unrepeatable.add(`the processing-time join meets ${labelOf(table)} as it is when a row is read`);
-  return Object.assign(node, { clocks: 'input', resultTime: probes.resultTime, placedBy: probes.placedBy });
+  return Object.assign(node, { clocks: 'input', resultTime: probes.resultTime });
 }

@@ -3,7 +3,7 @@ import { requireEventTime } from './clocks.js';
 import type { Context } from './context.js';
 import { planIntervalJoin, resultClockOf } from './interval-join.js';
 import { analyse, type Condition } from './join-condition.js';
-import { emissionsOf, type JoinRequest, joinNode, placeJoin, titleOf } from './join-node.js';
+import { emissionsOf, type JoinRequest, joinNode, titleOf, warnIfKeyless } from './join-node.js';
 import { bypass, keyedStore, labelOf, type Node, timerStore } from './node.js';
 import type { WindowShape } from './plan.js';
 import { call, NULL, type Slot, slotsOf, slotTerm, type Term, timeOfRow } from './term.js';
@@ -29,7 +29,7 @@ function sharedShape({ inputs: [left, right] }: JoinRequest, { bound }: Conditio
 function planHopJoin(context: Context, request: JoinRequest, condition: Condition, shape: WindowShape): Node {
   const { type, inputs } = request;
   const hops = inputs.map(({ hop }) => hop as Hop);
-  placeJoin(context, request, condition);
+  warnIfKeyless(context, request, condition);
   const node = joinNode(context, request, condition);
   inputs.forEach((input, side) => {
     const { time, windowTime } = hops[side];
@@ -102,7 +102,7 @@ export function planSessionJoin(context: Context, request: JoinRequest, gapMs: n
   const condition = analyse(request.terms, inputs, false);
   // A row that can match nothing still lengthens its session, so nothing may be filtered out below.
   condition.residual.push(...condition.oneSided.flatMap((terms) => terms.splice(0)));
-  placeJoin(context, request, condition);
+  warnIfKeyless(context, request, condition);
   const node = joinNode(context, request, condition);
   const closes = "when both watermarks pass the session's last row plus the gap";
   node.explanation = {

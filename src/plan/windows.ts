@@ -90,7 +90,6 @@ export function planWindow(
   const node = above(input);
   if (spec.kind === 'session') {
     const keys = partitionBy.map((term): KeyTerm => ({ term, nullSafe: true }));
-    context.placement.require(at, 'this session window', [input], [keys]);
     node.needs = [{ keys }];
     node.explanation = {
       title: `Sessions of ${labelOf(input)}, with a gap of ${formatDuration(spec.gapMs)}`,

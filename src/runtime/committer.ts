@@ -1,9 +1,11 @@
 import type { ChangelogRecord } from '../state/changelog.js';
 import type { TaskState } from '../state/task-state.js';
-import type { Destination } from './destination.js';
-import type { Intake } from './intake.js';
-import { type Monitor, moveCounts, noCounts } from './monitor.js';
+import type { Destination, TaskReport } from './destination.js';
+import { type Monitor, takeCounts } from './monitor.js';
+import type { Reader } from './reader.js';
 import type { Counts } from './status.js';
+
+const RECENT_COMMITS = 3;
 
 /** A task's part of a checkpoint. Times are text, since JSON has no infinity. */
 export interface Progress {
@@ -11,21 +13,34 @@ export interface Progress {
     source: string;
     partition: number;
     label: string;
+    topicId?: string | undefined;
     position: number;
     maxTimeMs: string;
     watermarkMs: string;
+    /** For a repartition topic: what each sender last reported. */
+    senders?: unknown;
   }[];
+}
+
+export function savedInput(
+  progress: Progress | undefined,
+  source: string,
+  partition: number,
+): Progress['inputs'][number] | undefined {
+  return progress?.inputs.find((each) => each.source === source && each.partition === partition);
 }
 
 export interface CommitterOptions {
   state: TaskState;
-  intakes: readonly Intake[];
+  readers: readonly Reader[];
   destination: Destination;
   counts: Counts;
   monitor: Monitor;
   commitIntervalMs: number;
   /** There is no checkpoint yet. The first is made at once, since it fixes where `start: latest` was. */
   firstRun: boolean;
+  /** Undefined in a job with one stage, where nobody needs one. */
+  report(): TaskReport | undefined;
   nowMs(): number;
   /** A commit in the background has ended. */
   onSettled(): void;
@@ -33,13 +48,15 @@ export interface CommitterOptions {
 
 /** Commits one task's work. A commit runs in the background, unless the disk is waiting for it. */
 export class Committer {
+  /** How far the task had read at each of its last few commits, oldest first. */
+  readonly recentMs: number[] = Array(RECENT_COMMITS).fill(Number.NEGATIVE_INFINITY);
   private underWay: Promise<void> | undefined;
   private failure: { error: unknown } | undefined;
   private lastStartMs = Number.NEGATIVE_INFINITY;
   private committedPlaces: string | undefined;
 
   constructor(private readonly options: CommitterOptions) {
-    this.committedPlaces = options.firstRun ? undefined : this.places();
+    this.committedPlaces = options.firstRun || options.report() ? undefined : this.places();
   }
 
   /** Infinite when there is nothing to commit, or `onSettled` will say when to ask again. */
@@ -74,9 +91,17 @@ export class Committer {
     return counts.written > 0 || state.changed || this.places() !== this.committedPlaces;
   }
 
-  /** Watermarks are left out: one that has moved with no effect is not worth a transaction. */
+  /** A watermark that has moved with no effect is worth a transaction only if a later stage waits for it. */
   private places(): string {
-    return this.options.intakes.map(({ input, clock }) => (clock.ended ? 'ended' : input.position)).join();
+    const { readers, report } = this.options;
+    const { watermarkMs, backlog, idle, stopped } = report() ?? {};
+    return [
+      watermarkMs,
+      backlog,
+      idle,
+      stopped,
+      ...readers.map(({ input, clock }) => (clock.ended ? 'ended' : input.position)),
+    ].join();
   }
 
   private async settle(): Promise<void> {
@@ -85,26 +110,30 @@ export class Committer {
   }
 
   private start(): void {
-    const { state, intakes, destination, counts, monitor, nowMs, onSettled } = this.options;
+    const { state, readers, destination, counts, monitor, nowMs, onSettled } = this.options;
     const startMs = performance.now();
     this.lastStartMs = nowMs();
     this.committedPlaces = this.places();
-    const inputs = intakes.map(({ plan, input: { partition, label, position }, clock }) => ({
+    const inputs = readers.map(({ plan, input: { partition, label, position, topic }, clock, saved }) => ({
       source: plan.name,
       partition,
       label,
       position,
       maxTimeMs: String(clock.maxTimeMs),
       watermarkMs: String(clock.watermarkMs),
+      topicId: topic?.id,
+      senders: saved,
     }));
+    const report = this.options.report();
+    if (report) this.recentMs.splice(0, RECENT_COMMITS, ...this.recentMs.slice(1), report.readMs);
     const records: ChangelogRecord[] = [];
     const epoch = state.seal<Progress>({ inputs }, destination.hasChangelog ? records : undefined);
-    const sealed = noCounts(Object.keys(counts.sources));
-    moveCounts(counts, sealed);
+    const sealed = takeCounts(counts);
     this.underWay = destination
       .commit(
         records,
-        intakes.map(({ input }) => input),
+        readers.map(({ input }) => input),
+        report,
       )
       .then((firstOffset) => {
         epoch.firstOffset = firstOffset;

@@ -17,6 +17,20 @@ export interface DeadLetter {
   headers: Header[];
 }
 
+/** How far a task has come, for the later stages of its job and for its peers. */
+export interface TaskReport {
+  /** No row that it writes from now on has an earlier time. */
+  watermarkMs: number;
+  /** The least watermark of all that it reads, and of the job's own sources among that. */
+  readMs: number;
+  sourcesMs: number;
+  backlog: boolean;
+  /** All its sources are idle. */
+  idle: boolean;
+  /** It has read all that this run will. */
+  stopped: boolean;
+}
+
 /** Where one task's output, dead letters and changelog go. Writing never waits; `full` says when to. */
 export interface Destination {
   /** Without a changelog, state does not outlive the run. */
@@ -31,5 +45,5 @@ export interface Destination {
    * Makes all that was written before this call final, together with the changelog's records and the inputs' positions.
    * Writing may go on meanwhile. Gives an offset in the changelog at or before the first of those records.
    */
-  commit(changelog: ChangelogRecord[], inputs: readonly Input[]): Promise<number>;
+  commit(changelog: ChangelogRecord[], inputs: readonly Input[], report?: TaskReport): Promise<number>;
 }

@@ -17,8 +17,10 @@ export interface Input {
   readonly partition: number;
   /** As messages and checkpoints name it. */
   readonly label: string;
-  /** Set for a topic. */
-  readonly topic?: { name: string; partitions: number };
+  /** Set for a topic. `partitions` is left out once their number has changed. See `SourcePartition` for `copy`. */
+  readonly topic?: { name: string; id: string | undefined; partitions: number | undefined; copy: boolean };
+  /** For a repartition topic in a run that stops when it has caught up: where it ended when the run began. */
+  readonly runStart?: number | undefined;
   readonly state: InputState;
   readonly record: SourceRecord;
   /** Where a later run would start. */

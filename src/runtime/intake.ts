@@ -10,9 +10,10 @@ import { formatTimestamp } from '../values/time/timestamp.js';
 import type { ColumnWatch } from './column-watch.js';
 import type { Destination } from './destination.js';
 import { RunFailure } from './failures.js';
-import { type Input, placeOf } from './input.js';
+import { type Input, type InputState, placeOf } from './input.js';
 import type { Monitor } from './monitor.js';
 import { PromiseCheck } from './promise-check.js';
+import { isFarBehind, type Reader } from './reader.js';
 import type { RejectionReason, SourceCounts } from './status.js';
 
 /** A tombstone can make two rows. */
@@ -26,30 +27,38 @@ export interface IntakeOptions {
   watch: ColumnWatch;
   destination: Destination;
   monitor: Monitor;
-  /** Partitions are dealt to several tasks, so a row must be in the right one. */
-  placed: boolean;
 }
 
 /** Takes one partition's records in: decodes each, judges its time, and sets aside those that are late or invalid. */
-export class Intake {
+export class Intake implements Reader {
   readonly input: Input;
   readonly clock: PartitionClock;
   readonly plan: SourcePlan;
   private readonly decoder: RowDecoder;
+  /** Another task reads the same records, and it is that one that counts them and sets the bad ones aside. */
+  private readonly isCopy: boolean;
+  private readonly counts: SourceCounts;
   private readonly promise: PromiseCheck | undefined;
 
   constructor(private readonly options: IntakeOptions) {
-    const { plan, input, clock, watch, placed } = options;
+    const { plan, input, clock, watch } = options;
     [this.plan, this.input, this.clock] = [plan, input, clock];
     this.decoder = new RowDecoder(plan, input.partition);
     watch.decoders.push(this.decoder);
-    this.promise =
-      placed && plan.promise && input.topic
-        ? new PromiseCheck(plan, plan.promise, input, input.topic.partitions)
-        : undefined;
+    const partitions = input.topic?.partitions ?? 1;
+    this.promise = plan.promise && partitions > 1 ? new PromiseCheck(plan, plan.promise, input, partitions) : undefined;
+    this.isCopy = input.topic?.copy ?? plan.copy;
+    this.counts = this.isCopy ? { ...options.counts } : options.counts;
   }
 
-  /** Fills `batch` from at most `limit` records, stopping early once event time has passed `untilMs`. */
+  get state(): InputState {
+    return this.input.state;
+  }
+
+  get farBehind(): boolean {
+    return !this.clock.ended && isFarBehind(this.input);
+  }
+
   read(batch: RowBatch, nowMs: number, limit: number, untilMs: number): void {
     const { input, clock } = this;
     const latestMs = nowMs + (this.plan.maxFutureMs ?? Number.POSITIVE_INFINITY);
@@ -67,7 +76,7 @@ export class Intake {
       }
       if (clock.maxTimeMs > untilMs) break;
     }
-    this.options.counts.read += records;
+    this.counts.read += records;
     if (records > 0) clock.heard(nowMs);
   }
 
@@ -103,7 +112,7 @@ export class Intake {
   private takeTombstone(batch: RowBatch): void {
     const { primaryKey, format, time } = this.plan;
     const { record } = this.input;
-    this.options.counts.tombstones++;
+    this.counts.tombstones++;
     // Debezium has just sent the delete itself, with its time; the tombstone is only for compaction.
     if (!primaryKey || (format === 'debezium' && time)) return;
     for (const key of deletedBy(record, primaryKey)) {
@@ -129,14 +138,15 @@ export class Intake {
 
   private reject(reason: RejectionReason, why: () => string): void {
     const { plan, input } = this;
-    const { counts, destination, monitor } = this.options;
+    const { destination, monitor } = this.options;
     const policy = reason === 'late' ? 'onLate' : 'onInvalid';
     const action = plan[policy];
     const message = (): string =>
       `The record of ${plan.name} at ${placeOf(input)} is ${reason === 'future' ? 'from the future' : reason}: ${why()}.`;
     if (action === 'fail')
       throw new RunFailure(`${message()}\nTo go on past such records, set a deadLetter, or  ${policy}: drop`);
-    counts[reason]++;
+    if (this.isCopy) return;
+    this.counts[reason]++;
     const fate = { drop: 'It is dropped.', deadLetter: 'It is a dead letter.', join: 'It meets what is still held.' }[
       action
     ];

@@ -1,21 +1,27 @@
 import { RowEncoder, writeKeyText } from '../formats/row-encoder.js';
 import { encodeHeaders } from '../kafka/batch-writer.js';
 import { PARTITIONERS } from '../kafka/partitioners.js';
+import type { Position } from '../kafka/producer.js';
 import { TopicWriter, type TransactionStream } from '../kafka/transaction-stream.js';
 import type { Plan } from '../plan/plan.js';
 import type { ChangelogRecord } from '../state/changelog.js';
 import { ByteWriter } from '../values/byte-writer.js';
 import { formatCount } from '../values/quantities.js';
 import { Change, Row, type RowBatch } from '../values/row.js';
-import type { DeadLetter, Destination } from './destination.js';
+import type { DeadLetter, Destination, TaskReport } from './destination.js';
+import { ExchangeWriter } from './exchange-writer.js';
 import { RunFailure } from './failures.js';
 import type { Input } from './input.js';
 import type { Monitor } from './monitor.js';
 import type { OutputTopic, OutputTopics } from './output-topics.js';
+import { encodeStanding } from './peers.js';
+import type { PartitionCounts, TaskPlace } from './task-layout.js';
 
 export interface KafkaDestinationOptions {
   plan: Plan;
   task: number;
+  place: TaskPlace;
+  counts: PartitionCounts;
   topics: OutputTopics;
   stream: TransactionStream;
   /** Takes what does not go to a topic. It is flushed before each commit, so nothing is lost there, but a crash can double it. */
@@ -32,6 +38,8 @@ function writerOf({ name, partitions, maxMessageBytes }: OutputTopic): TopicWrit
 /** Puts one task's output, dead letters, changelog and offsets into transactions. */
 export class KafkaDestination implements Destination {
   readonly hasChangelog = true;
+  /** The inputs' positions as of the last commit. */
+  committed: Position[] = [];
   private readonly sink: TopicWriter | undefined;
   private readonly letters: TopicWriter | undefined;
   private readonly changelog: TopicWriter;
@@ -39,10 +47,21 @@ export class KafkaDestination implements Destination {
   private readonly row: Row;
   /** The key and then the value of the record being written. */
   private readonly scratch = new ByteWriter();
+  private readonly exchange: ExchangeWriter | undefined;
+  private readonly progress: TopicWriter | undefined;
   private changelogEnd: number;
 
   constructor(private readonly options: KafkaDestinationOptions) {
-    const { plan, topics, monitor } = options;
+    const { plan, place, topics, stream, monitor } = options;
+    const { exchange } = place.stage;
+    if (exchange) {
+      const topic = writerOf(topics.exchanges[place.stageNumber]);
+      this.exchange = new ExchangeWriter(exchange, (partition, record, length) => {
+        this.checkSize(topic, length);
+        stream.append(topic, partition, record, -1, length, Date.now());
+      });
+    }
+    this.progress = topics.progress && writerOf(topics.progress);
     this.sink = topics.sink && writerOf(topics.sink);
     this.letters = topics.deadLetter && writerOf(topics.deadLetter);
     this.changelog = writerOf(topics.changelog);
@@ -58,8 +77,8 @@ export class KafkaDestination implements Destination {
   write(batch: RowBatch): void {
     const { sink, row, scratch, encoder } = this;
     const { topics, files } = this.options;
-    if (!sink || !topics.sink) {
-      files.write(batch);
+    if (this.exchange || !sink || !topics.sink) {
+      (this.exchange ?? files).write(batch);
       return;
     }
     const nowMs = Date.now();
@@ -101,7 +120,7 @@ export class KafkaDestination implements Destination {
       ...kept,
       ...Object.entries(added).map(([name, text]) => ({ name, value: Buffer.from(String(text)) })),
     ];
-    this.stage(key, value);
+    this.prepare(key, value);
     this.append(this.letters, key?.length ?? -1, value?.length ?? -1, Date.now(), encodeHeaders(headers));
   }
 
@@ -110,28 +129,42 @@ export class KafkaDestination implements Destination {
     await Promise.all([stream.full && stream.drain(), files.full && files.drain()]);
   }
 
-  async commit(records: ChangelogRecord[], inputs: readonly Input[]): Promise<number> {
+  async commit(records: ChangelogRecord[], inputs: readonly Input[], report?: TaskReport): Promise<number> {
     const { stream, files, task } = this.options;
+    if (report) this.announce(report);
     for (const { key, value } of records) {
-      this.stage(key, value);
+      this.prepare(key, value);
       this.checkSize(this.changelog, this.scratch.length);
       // The wall clock, since that is what the broker's cleaning goes by.
       stream.append(this.changelog, task, this.scratch.view, key.length, value?.length ?? -1, Date.now());
     }
     const last = stream.sendOpen().find(({ topic }) => topic === this.changelog.topic);
     const positions = inputs.flatMap(({ topic, partition, position }) =>
-      topic ? [{ topic: topic.name, partition, offset: position }] : [],
+      topic && !topic.copy ? [{ topic: topic.name, partition, offset: position }] : [],
     );
     await stream.commit(
       positions,
       files.commit([], []).then(() => {}),
     );
+    this.committed = positions;
     const firstOffset = this.changelogEnd;
     this.changelogEnd = Math.max(firstOffset, (last?.baseOffset ?? 0) + (last?.count ?? 0));
     return firstOffset;
   }
 
-  private stage(key: Buffer | null, value: Buffer | null): void {
+  private announce(report: TaskReport): void {
+    const { task, place, counts } = this.options;
+    const { watermarkMs, backlog, stopped } = report;
+    this.exchange?.finish({ sender: place.index, watermarkMs, backlog, stopped });
+    const [key, value] = [
+      Buffer.from(String(task)),
+      encodeStanding({ task, stage: place.stageNumber, partitions: [...counts] }, report),
+    ];
+    this.prepare(key, value);
+    this.append(this.progress as TopicWriter, key.length, value.length, Date.now(), undefined);
+  }
+
+  private prepare(key: Buffer | null, value: Buffer | null): void {
     const { scratch } = this;
     scratch.length = 0;
     scratch.reserve((key?.length ?? 0) + (value?.length ?? 0));

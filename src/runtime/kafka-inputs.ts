@@ -2,82 +2,97 @@ import { Refusal } from '../config/problems.js';
 import { listOffsets } from '../kafka/admin.js';
 import type { Cluster } from '../kafka/cluster.js';
 import type { Fetcher } from '../kafka/fetcher.js';
+import { topicIdOf } from '../kafka/topic-id.js';
 import { showPartition } from '../kafka/wire.js';
-import type { SourcePlan } from '../plan/plan.js';
 import { StateRefused } from '../state/changelog.js';
-import type { Progress } from './committer.js';
+import { type Progress, savedInput } from './committer.js';
+import { RunFailure } from './failures.js';
 import { openFiles } from './file-list.js';
 import type { Bell, Input } from './input.js';
 import type { RunOptions } from './run-options.js';
-import type { SourcePartition } from './task-layout.js';
+import { type PartitionCounts, partitionsOf, type SourcePartition, type TaskPlace } from './task-layout.js';
 import { TopicInput } from './topic-input.js';
 
 export interface InputSurroundings extends RunOptions {
   cluster: Cluster;
   fetcher: Fetcher;
-  /** Where this run stops in each partition, by its label. Empty for a run that goes on. */
-  limits: ReadonlyMap<string, number>;
+  counts: PartitionCounts;
+  /** Where each partition ended when this run began, by its label. Empty for a run that goes on until it is stopped. */
+  ends: ReadonlyMap<string, number>;
 }
 
-async function startOf(cluster: Cluster, place: SourcePartition, { location }: SourcePlan): Promise<number> {
-  const start = location.kind === 'topic' ? location.start : 'earliest';
-  const [offset] = await listOffsets(cluster, [place], start === 'latest' ? 'stable' : start);
-  return offset;
+type Saved = Progress['inputs'][number];
+
+function hasEnded(saved: Saved | undefined): boolean {
+  return saved?.watermarkMs === 'Infinity';
 }
 
-function hasEnded(saved: Progress['inputs'][number] | undefined): boolean {
-  return Number(saved?.watermarkMs) === Number.POSITIVE_INFINITY;
+export function madeAgain(topic: string): RunFailure {
+  return new RunFailure(
+    `Topic ${topic} was deleted and made again, so the job's positions in it mean nothing.\nGive the job a new name to start again from the beginning.`,
+  );
+}
+
+async function openTopic(
+  around: InputSurroundings,
+  task: TaskPlace,
+  place: SourcePartition,
+  progress: Progress | undefined,
+  bell: Bell,
+): Promise<Input> {
+  const { plan, cluster, fetcher, counts, ends, until } = around;
+  const { name, location } = task.stage.sources[place.source];
+  const saved = savedInput(progress, name, place.partition);
+  if (location.kind === 'topic' && until !== 'drained' && hasEnded(saved)) {
+    throw new Refusal(
+      `${plan.name} was drained, and its time has ended for good.\nGive the job a new name to start again. To finish a drain that was cut short, run with --drain.`,
+    );
+  }
+  const id = await topicIdOf(cluster, place.topic);
+  if (saved?.topicId && id && saved.topicId !== id) throw madeAgain(place.topic);
+  // A partition that was added after the first run is read from its beginning.
+  const start = location.kind === 'topic' && !progress ? location.start : 'earliest';
+  const offset = saved?.position ?? (await listOffsets(cluster, [place], start === 'latest' ? 'stable' : start))[0];
+  const end = until === 'stopped' ? undefined : (ends.get(showPartition(place)) ?? offset);
+  const bounds =
+    location.kind === 'exchange'
+      ? { runStart: until === 'caughtUp' ? end : undefined, endsAtLimit: false }
+      : { limit: hasEnded(saved) ? offset : end, endsAtLimit: until === 'drained' };
+  const partitions = cluster.partitionCount(place.topic) === counts.get(name) ? counts.get(name) : undefined;
+  return new TopicInput(fetcher, { ...place, ...bounds, id, partitions, offset, onChange: bell.ring });
 }
 
 /** Opens one task's inputs where its checkpoint left them or, on the first run, where the job says to start. */
 export async function openInputs(
   around: InputSurroundings,
-  places: SourcePartition[],
+  task: TaskPlace,
   progress: Progress | undefined,
   bell: Bell,
 ): Promise<Input[]> {
-  const { plan, cluster, fetcher, limits, until, monitor } = around;
-  const savedOf = (source: number, partition: number): Progress['inputs'][number] | undefined =>
-    progress?.inputs.find((each) => each.source === plan.sources[source].name && each.partition === partition);
-  const offsets = await Promise.all(
-    places.map(
-      (place) =>
-        savedOf(place.source, place.partition)?.position ?? startOf(cluster, place, plan.sources[place.source]),
-    ),
-  );
-  if (until !== 'drained' && places.some(({ source, partition }) => hasEnded(savedOf(source, partition)))) {
-    throw new Refusal(
-      `${plan.name} was drained, and its time has ended for good.\nGive the job a new name to start again. To finish a drain that was cut short, run with --drain.`,
-    );
+  const { plan, cluster, monitor } = around;
+  const inputs: Input[] = [];
+  try {
+    for (const [index, source] of task.stage.sources.entries()) {
+      const positionOf = (partition: number): number => savedInput(progress, source.name, partition)?.position ?? 0;
+      inputs.push(...(await openFiles(source, index, plan.directory, bell.ring, positionOf)));
+    }
+    const files = (list: readonly { label: string }[]): string =>
+      list.flatMap(({ label }) => (label.startsWith('file ') ? label : [])).join(', ');
+    if (progress && files(inputs) !== files(progress.inputs)) {
+      throw new StateRefused(
+        `The job's inputs have changed since it last ran, from ${files(progress.inputs)} to ${files(inputs)}.\nGive the job a new name to start again from the beginning.`,
+      );
+    }
+    for (const place of partitionsOf(task, cluster)) inputs.push(await openTopic(around, task, place, progress, bell));
+  } catch (error) {
+    for (const input of inputs) input.close();
+    throw error;
   }
-  if (progress?.inputs.every(hasEnded)) {
+  if (progress?.inputs.every(hasEnded) && task.stageNumber === 0 && task.index === 0) {
     monitor.warnOnce(
       'ended',
       `${plan.name} has already reached the end of time, so nothing more is read. Give the job a new name to start again.`,
     );
   }
-
-  const files = plan.sources.map((source, index) =>
-    openFiles(source, index, plan.directory, bell.ring, (partition) => savedOf(index, partition)?.position ?? 0),
-  );
-  const inputs: Input[] = (await Promise.all(files)).flat();
-  places.forEach((place, i) => {
-    const limit = hasEnded(savedOf(place.source, place.partition)) ? offsets[i] : limits.get(showPartition(place));
-    inputs.push(
-      new TopicInput(fetcher, {
-        ...place,
-        offset: offsets[i],
-        limit,
-        endsAtLimit: until === 'drained',
-        onChange: bell.ring,
-      }),
-    );
-  });
-
-  const [now, then] = [inputs, progress?.inputs ?? inputs].map((list) => list.map(({ label }) => label).join(', '));
-  if (now === then) return inputs;
-  for (const input of inputs) input.close();
-  throw new StateRefused(
-    `The job's inputs have changed since it last ran, from ${then} to ${now}.\nGive the job a new name to start again from the beginning.`,
-  );
+  return inputs;
 }

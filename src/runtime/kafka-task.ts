@@ -14,9 +14,11 @@ import { Bell, type Input } from './input.js';
 import { KafkaDestination } from './kafka-destination.js';
 import { type InputSurroundings, openInputs } from './kafka-inputs.js';
 import type { OutputTopics } from './output-topics.js';
+import type { Peers } from './peers.js';
 import { Task } from './task.js';
-import type { TaskLayout } from './task-layout.js';
+import type { TaskPlace } from './task-layout.js';
 import { openChangelog } from './topic-changelog.js';
+import { PartitionsAdded, Upkeep } from './upkeep.js';
 
 const PRODUCER_LANES = 4;
 const BACKOFF_MS = { first: 100, most: 5000 };
@@ -24,10 +26,15 @@ const MAX_REBUILDS = 3;
 
 export interface TaskSurroundings extends InputSurroundings {
   group: GroupMember;
-  layout: TaskLayout;
+  layout: TaskPlace[];
+  peers: Peers | undefined;
   topics: OutputTopics;
   files: Destination;
   budget: Budget;
+}
+
+export function directoryOf({ settings, plan }: Pick<TaskSurroundings, 'settings' | 'plan'>, task: number): string {
+  return join(settings.stateDir, plan.name, `task-${task}`);
 }
 
 /**
@@ -43,7 +50,7 @@ export class KafkaTask {
     private readonly around: TaskSurroundings,
     private readonly stop: AbortSignal,
   ) {
-    this.directory = join(around.settings.stateDir, around.plan.name, `task-${id}`);
+    this.directory = directoryOf(around, id);
   }
 
   /** True if it reached the end of its inputs; false if it was stopped, or is no longer ours. */
@@ -65,8 +72,8 @@ export class KafkaTask {
         } catch (error) {
           const damaged = error instanceof DiskError && error.kind === 'damaged' && rebuilds++ < MAX_REBUILDS;
           if (error === stop.reason) break;
-          if (!damaged && !isRecoverable(error) && !(error instanceof DiskError && error.kind === 'locked'))
-            throw error;
+          const isLocked = error instanceof DiskError && error.kind === 'locked';
+          if (!damaged && !isRecoverable(error) && !isLocked && !(error instanceof PartitionsAdded)) throw error;
           if (damaged) await new Disk(this.directory, []).erase();
           this.notReady = `task ${id} is starting again. ${(error as Error).message}`;
           if (!stop.aborted)
@@ -84,7 +91,8 @@ export class KafkaTask {
 
   private async attempt(): Promise<void> {
     const { id, stop, around } = this;
-    const { plan, cluster, topics, layout, settings, monitor, tables, functions } = around;
+    const { plan, cluster, topics, layout, counts, peers, settings, monitor, tables, functions } = around;
+    const place = layout[id];
     this.notReady ??= `task ${id} is starting`;
     const timeoutMs = MINUTE_MS + settings.commitInterval;
     // Fence first. Only then is the changelog sure not to grow under the restore.
@@ -99,10 +107,15 @@ export class KafkaTask {
     const bell = new Bell();
     let inputs: Input[] = [];
     try {
-      inputs = await openInputs(around, layout[id], progress, bell);
+      peers?.listeners.add(bell.ring);
+      // The last owner may have known of partitions that this member has not heard of.
+      await cluster.describe([]);
+      inputs = await openInputs(around, place, progress, bell);
       const destination = new KafkaDestination({
         plan,
         task: id,
+        place,
+        counts,
         topics,
         stream,
         files: around.files,
@@ -110,15 +123,9 @@ export class KafkaTask {
         monitor,
       });
       if (id === 0 && !progress) for (const letter of tables.deadLetters) destination.reject(letter);
-      const pace = {
-        commitIntervalMs: settings.commitInterval,
-        nowMs: Date.now,
-        watermarkPolicy: plan.watermarkPolicy,
-        placed: layout.length > 1,
-      };
-      this.notReady = undefined;
-      await new Task({
-        pipeline: plan,
+      const isLast = place.stage.exchange === null;
+      const task = new Task({
+        pipeline: place.stage,
         inputs,
         bell,
         destination,
@@ -127,12 +134,20 @@ export class KafkaTask {
         tables: tables.forTask(),
         functions,
         monitor,
-        ...pace,
-      }).run(stop);
+        commitIntervalMs: settings.commitInterval,
+        nowMs: Date.now,
+        watermarkPolicy: plan.watermarkPolicy,
+        peers: peers?.viewFor(id),
+        keepsInStep: !isLast,
+        countsOutput: isLast,
+      });
+      this.notReady = undefined;
+      await new Upkeep(around, place, inputs, destination).during(stop, (signal) => task.run(signal));
     } catch (error) {
       await stream.abandon();
       throw error;
     } finally {
+      peers?.listeners.delete(bell.ring);
       for (const input of inputs) input.close();
       await state.disk.close();
     }
@@ -140,7 +155,7 @@ export class KafkaTask {
 
   private async restore(): Promise<Awaited<ReturnType<typeof restore<Progress>>> & { changelogEnd: number }> {
     const { id, stop, directory } = this;
-    const { plan, cluster, fetcher, topics, monitor, budget } = this.around;
+    const { plan, layout, cluster, fetcher, topics, monitor, budget } = this.around;
     const onProgress = (remaining: number): void => {
       monitor.restoring.set(id, remaining);
       this.notReady = `task ${id} is restoring, with ${formatCount(remaining)} changelog records to go`;
@@ -155,7 +170,7 @@ export class KafkaTask {
         onProgress,
       });
       const restored = await restore<Progress>(
-        { specs: plan.stores, fingerprint: plan.fingerprint, directory, budget },
+        { specs: layout[id].stage.stores, fingerprint: plan.fingerprint, directory, budget },
         changelog,
         startMs,
       );

@@ -13,14 +13,20 @@ export function noCounts(sources: readonly string[]): Counts {
   return { sources: Object.fromEntries(sources.map((name) => [name, zeros()])), written: 0, matched: 0, padded: 0 };
 }
 
-/** Adds `from` to `to` and sets it back to zero. */
-export function moveCounts(from: Counts, to: Counts): void {
-  const move = <Key extends string>(a: Record<Key, number>, b: Record<Key, number>, keys: Key[]): void => {
-    for (const key of keys) [b[key], a[key]] = [b[key] + a[key], 0];
-  };
-  move(from, to, ['written', 'matched', 'padded']);
-  for (const [name, counts] of Object.entries(from.sources))
-    move(counts, to.sources[name], Object.keys(counts) as (keyof SourceCounts)[]);
+function addCounts(from: Counts, to: Counts): void {
+  for (const key of ['written', 'matched', 'padded'] as const) to[key] += from[key];
+  for (const [name, counts] of Object.entries(from.sources)) {
+    for (const key of Object.keys(counts) as (keyof SourceCounts)[]) to.sources[name][key] += counts[key];
+  }
+}
+
+/** Gives a copy of the counts, and sets them back to zero in place. */
+export function takeCounts(counts: Counts): Counts {
+  const taken = structuredClone(counts);
+  const { sources, ...totals } = noCounts(Object.keys(counts.sources));
+  for (const name of Object.keys(sources)) Object.assign(counts.sources[name], sources[name]);
+  Object.assign(counts, totals);
+  return taken;
 }
 
 export function totalOf({ sources }: Counts, measure: keyof SourceCounts): number {
@@ -35,6 +41,8 @@ export class Monitor implements StatusSource {
   readonly readiness = new Set<() => string | undefined>();
   /** For each task that is restoring, how many changelog offsets it has yet to read. */
   readonly restoring = new Map<number, number>();
+  /** The last that each worker thread has told of itself. */
+  readonly threads = new Map<number, JobStatus>();
   rebalances = 0;
   private readonly commitListeners: ((durationMs: number) => void)[] = [];
   private readonly warned = new Set<string>();
@@ -67,7 +75,11 @@ export class Monitor implements StatusSource {
   }
 
   committed(counts: Counts, durationMs: number): void {
-    moveCounts(counts, this.counts);
+    addCounts(counts, this.counts);
+    this.timeCommit(durationMs);
+  }
+
+  timeCommit(durationMs: number): void {
     for (const listener of this.commitListeners) listener(durationMs);
   }
 
@@ -76,13 +88,21 @@ export class Monitor implements StatusSource {
   }
 
   status(): JobStatus {
+    const others = [...this.threads.values()];
+    const counts = structuredClone(this.counts);
+    for (const other of others) addCounts(other.counts, counts);
+    const sum = (numbers: number[]): number => numbers.reduce((total, number) => total + number, 0);
+    const notReady = [...this.readiness].flatMap((reason) => reason() ?? []);
     return {
       name: this.name,
-      notReady: [...this.readiness].flatMap((reason) => reason() ?? []),
-      counts: this.counts,
-      tasks: [...this.tasks].map((task) => task.status()),
-      restoreRemainingRecords: [...this.restoring.values()].reduce((sum, count) => sum + count, 0),
-      rebalances: this.rebalances,
+      notReady: [...new Set([...notReady, ...others.flatMap((other) => other.notReady)])],
+      counts,
+      tasks: [...[...this.tasks].map((task) => task.status()), ...others.flatMap(({ tasks }) => tasks)],
+      restoreRemainingRecords: sum([
+        ...this.restoring.values(),
+        ...others.map((other) => other.restoreRemainingRecords),
+      ]),
+      rebalances: sum([this.rebalances, ...others.map(({ rebalances }) => rebalances)]),
     };
   }
 }

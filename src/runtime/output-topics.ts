@@ -1,8 +1,8 @@
-import { changelogTopicOf } from '../config/job-rules.js';
+import { changelogTopicOf, progressTopicOf } from '../config/job-rules.js';
 import { Refusal } from '../config/problems.js';
-import { ensureTopics, topicConfig } from '../kafka/admin.js';
+import { ensureTopics, type NewTopic, topicConfig } from '../kafka/admin.js';
 import type { Cluster } from '../kafka/cluster.js';
-import type { Plan } from '../plan/plan.js';
+import type { Exchange, Plan } from '../plan/plan.js';
 import { TOMBSTONE_RETENTION_MS } from '../state/restore.js';
 import { HOUR_MS, MINUTE_MS } from '../values/quantities.js';
 
@@ -15,6 +15,16 @@ const CHANGELOG_CONFIG = {
   'segment.bytes': String(64 * 1024 * 1024),
   'max.message.bytes': String(8 * 1024 * 1024),
 };
+
+const REPARTITION_CONFIG = {
+  'cleanup.policy': 'delete',
+  // Its records are deleted once they have been read, never by age or size.
+  'retention.ms': '-1',
+  'retention.bytes': '-1',
+  'segment.bytes': String(32 * 1024 * 1024),
+  'max.message.bytes': CHANGELOG_CONFIG['max.message.bytes'],
+};
+const PROGRESS_CONFIG = { 'cleanup.policy': 'compact', 'segment.bytes': String(1024 * 1024) };
 
 export interface OutputTopic {
   name: string;
@@ -29,6 +39,9 @@ export interface OutputTopics {
   sink: OutputTopic | undefined;
   deadLetter: OutputTopic | undefined;
   changelog: OutputTopic;
+  /** For each stage but the last. */
+  exchanges: OutputTopic[];
+  progress: OutputTopic | undefined;
 }
 
 async function describe(cluster: Cluster, name: string): Promise<OutputTopic & { cleanup: string | undefined }> {
@@ -54,7 +67,7 @@ export async function checkChangelog(cluster: Cluster, plan: Plan, tasks: number
   if (partitions === undefined) return;
   if (partitions !== tasks) {
     throw new Refusal(
-      `Topic ${name} has ${partitions} partitions, and the job has ${tasks} tasks: its inputs' partition count has changed, or the name is another job's.\nGive the job a new name to start again from the beginning.`,
+      `Topic ${name} has ${partitions} partitions, and the job has ${tasks} tasks: its query or its inputs have changed, or the name is another job's.\nGive the job a new name to start again from the beginning.`,
     );
   }
   const { cleanup = 'compact' } = await describe(cluster, name);
@@ -65,14 +78,33 @@ export async function checkChangelog(cluster: Cluster, plan: Plan, tasks: number
   }
 }
 
-/** Creates those of the job's topics that are missing, with one partition for each task. */
+/** Creates those of the job's topics that are missing. The sink gets a partition for each task that writes to it. */
 export async function prepareOutputTopics(cluster: Cluster, plan: Plan, tasks: number): Promise<OutputTopics> {
-  const changelog = changelogTopicOf(plan);
-  const names = [plan.sink.topic, plan.deadLetter?.topic];
-  await ensureTopics(cluster, [
-    { topic: changelog, partitions: tasks, config: CHANGELOG_CONFIG },
-    ...names.flatMap((topic) => (topic ? [{ topic, partitions: tasks }] : [])),
-  ]);
-  const [sink, deadLetter] = await Promise.all(names.map((name) => (name ? describe(cluster, name) : undefined)));
-  return { sink, deadLetter, changelog: await describe(cluster, changelog) };
+  const plain = (topic: string | undefined): NewTopic | undefined =>
+    topic ? { topic, partitions: plan.tasks } : undefined;
+  const exchanges = plan.upstream.map(({ exchange }) => ({ ...(exchange as Exchange), config: REPARTITION_CONFIG }));
+  // Before the changelog, since a changelog with no progress topic is taken for that of a job with one stage.
+  const progressTopic =
+    exchanges.length > 0 ? { topic: progressTopicOf(plan), partitions: 1, config: PROGRESS_CONFIG } : undefined;
+  if (progressTopic) await ensureTopics(cluster, [progressTopic]);
+  const wanted = [
+    { topic: changelogTopicOf(plan), partitions: tasks, config: CHANGELOG_CONFIG },
+    progressTopic,
+    plain(plan.sink.topic),
+    plain(plan.deadLetter?.topic),
+    ...exchanges,
+  ];
+  await ensureTopics(
+    cluster,
+    wanted.filter((topic) => topic !== undefined),
+  );
+  const [changelog, progress, sink, deadLetter, ...rest] = await Promise.all(
+    wanted.map((each) => each && describe(cluster, each.topic)),
+  );
+  const odd = exchanges.find(({ partitions }, i) => rest[i]?.partitions !== partitions);
+  if (odd)
+    throw new Refusal(
+      `Topic ${odd.topic} should have ${odd.partitions} partitions, so it is another job's. Give this job a new name.`,
+    );
+  return { changelog: changelog as OutputTopic, progress, sink, deadLetter, exchanges: rest as OutputTopic[] };
 }

@@ -21,6 +21,8 @@ export interface Attempt {
   /** The job file's problems, and those that planning added. */
   problems: Problems;
   plan?: Plan | undefined;
+  /** What it was planned with. */
+  known?: Omit<Knowledge, 'functions'>;
   /** Set if planning stopped for want of a source's first rows. */
   needs?: NeedsSamples;
 }
@@ -45,7 +47,11 @@ export function tryToPlan(
 ): Attempt {
   const problems = fileProblems.fork();
   try {
-    return { problems, plan: planJob(job, query, directory, { ...known, functions: kindsOf(functions) }, problems) };
+    return {
+      problems,
+      known,
+      plan: planJob(job, query, directory, { ...known, functions: kindsOf(functions) }, problems),
+    };
   } catch (error) {
     if (error instanceof NeedsSamples) return { problems, needs: error };
     if (!(error instanceof RangeError)) throw error;

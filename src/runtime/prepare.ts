@@ -7,16 +7,26 @@ import { checkRunnable } from '../config/job-rules.js';
 import type { Problems } from '../config/problems.js';
 import type { UserFunctions } from '../engine/user-functions.js';
 import type { Cluster } from '../kafka/cluster.js';
-import type { Plan, SourcePlan } from '../plan/plan.js';
+import type { Plan } from '../plan/plan.js';
+import { allSourcesOf } from '../plan/stages.js';
 import { describeMissing, filesMatching } from './file-list.js';
 import type { Log } from './monitor.js';
 import { checkChangelog } from './output-topics.js';
 import { type Attempt, type ParsedJob, parseJob, tryToPlan } from './parsed-job.js';
 import { sampleFiles, sampleRecords, sampleTopic } from './samples.js';
-import { describeMissingTopic, layOutTasks, type TaskLayout, usesKafka } from './task-layout.js';
+import {
+  describeMissingTopic,
+  type PartitionCounts,
+  partitionCountsOf,
+  tasksOf,
+  unsafeGrowthOf,
+  usesKafka,
+} from './task-layout.js';
 import { testRecordsOf } from './test-input.js';
 
 const SAMPLE_AGAIN_MS = 1000;
+/** Without a broker to ask, topics are taken to have equal counts, of more than one. */
+const SUPPOSED_PARTITIONS = 2;
 
 export interface Preparation {
   /** `explain` needs only a plan. `validate` looks at everything that it can reach. `run` needs all to be there. */
@@ -32,11 +42,7 @@ export interface Preparation {
 export interface Prepared extends Attempt {
   functions?: UserFunctions;
   /** Set if the job uses Kafka, and that was reached. */
-  layout?: TaskLayout | undefined;
-}
-
-export function allSourcesOf(plan: Plan): SourcePlan[] {
-  return [plan, ...plan.tables].flatMap(({ sources }) => sources);
+  counts?: PartitionCounts | undefined;
 }
 
 /** Reports the patterns that match nothing, and gives the files that the others do. */
@@ -148,7 +154,7 @@ export async function prepareJob(file: JobFile, preparation: Preparation): Promi
   const parsed = await parseJob(file);
   if (!parsed) return { problems: file.problems };
   const { job, functions } = parsed;
-  const { problems, plan, needs } = await planWithSamples(parsed, preparation, file.problems);
+  const { problems, plan, needs, known } = await planWithSamples(parsed, preparation, file.problems);
   const used = plan ? allSourcesOf(plan).map(({ name }) => name) : Object.keys(job.sources);
   const onlyTested = job.tests.length > 0 && purpose !== 'run';
   if (purpose !== 'explain' || needs) {
@@ -159,9 +165,23 @@ export async function prepareJob(file: JobFile, preparation: Preparation): Promi
   if (needs && !problems.failed) problems[purpose === 'validate' ? 'warn' : 'error'](needs.at, needs.message);
   if (!plan || problems.failed) return { problems };
   if (usesKafka(plan)) warnOfFileOutput(plan, problems);
-  if (purpose === 'explain' || !connect || !usesKafka(plan)) return { problems, plan, functions };
+  if (!usesKafka(plan)) return { problems, plan, functions };
 
-  const layout = await layOutTasks(await connect(), plan, problems);
-  if (layout) await checkChangelog(await connect(), plan, layout.length);
-  return layout ? { problems, plan, functions, layout } : { problems };
+  const planFor = (partitions: PartitionCounts): Attempt =>
+    tryToPlan(parsed, { samples: new Map(), final: true, ...known, partitions }, problems);
+  if (purpose === 'explain' || !connect) {
+    const onTopics = Object.keys(job.sources).filter((name) => job.sources[name].topic);
+    return { ...planFor(new Map(onTopics.map((name) => [name, SUPPOSED_PARTITIONS]))), functions };
+  }
+  const cluster = await connect();
+  const counts = await partitionCountsOf(cluster, plan, problems);
+  const attempt = counts && planFor(counts);
+  if (!counts || !attempt?.plan) return { problems: attempt?.problems ?? problems };
+  const growth = unsafeGrowthOf(attempt.plan, counts, cluster);
+  if (growth) {
+    problems.error(['sources', growth.source, 'topic'], growth.message);
+    return { problems };
+  }
+  await checkChangelog(cluster, attempt.plan, tasksOf(attempt.plan).length);
+  return { ...attempt, functions, counts };
 }

@@ -25,13 +25,7 @@ export class PromiseCheck {
   checkLast(batch: RowBatch): void {
     const { row, key, promise, input, partitions } = this;
     batch.read(batch.count - 1, row);
-    if (row.isNull(promise.column)) {
-      if (promise.nullsApart)
-        this.fail(
-          'is null, and rows with a null key may lie in any partition.\nFilter them out before they reach the topic, or use topics with one partition.',
-        );
-      return;
-    }
+    if (row.isNull(promise.column)) return;
     key.length = 0;
     writeKeyText(row, promise.column, key);
     const expected = PARTITIONERS[promise.partitioner](key.view, 0, key.length, partitions);
@@ -41,7 +35,7 @@ export class PromiseCheck {
       [];
     const advice = fitting
       ? `The ${fitting} partitioner would put it where it is. If the producer uses that, set  partitioner: ${fitting}`
-      : 'No partitioner that Dovetail knows would put it there. Key the records by that column, or use topics with one partition.';
+      : 'No partitioner that Dovetail knows would put it there. Remove partitionedBy, and the rows are repartitioned; that needs a new job name.';
     this.fail(`belongs in partition ${expected} by ${promise.partitioner}.\n${advice}`);
   }
 

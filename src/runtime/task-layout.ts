@@ -1,68 +1,108 @@
+/** Which tasks a job has on Kafka, and which partitions each reads. */
+import { changelogTopicOf, progressTopicOf } from '../config/job-rules.js';
 import type { Problems } from '../config/problems.js';
 import type { Cluster } from '../kafka/cluster.js';
 import type { TopicPartition } from '../kafka/wire.js';
-import type { Plan } from '../plan/plan.js';
+import type { Plan, SourcePlan, Stage } from '../plan/plan.js';
+import { stagesOf, streamsOf } from '../plan/stages.js';
+import { firstPartitionCounts } from './peers.js';
+
+/** One partition number of one stage. Tasks are numbered through the stages, in order. */
+export interface TaskPlace {
+  stage: Stage;
+  stageNumber: number;
+  index: number;
+}
 
 export interface SourcePartition extends TopicPartition {
   source: number;
-  /** Of the whole topic. */
-  partitions: number;
+  /** Another task reads it too, and it is that one's position that the group shows. */
+  copy: boolean;
 }
 
-/** The topic partitions that each task reads. A job with files among its streams has one task, which reads those too. */
-export type TaskLayout = SourcePartition[][];
+/** For each source in a topic, its partition count when the job first ran. The plan's stages are made for these. */
+export type PartitionCounts = Map<string, number>;
 
-export function usesKafka({ sources, sink, deadLetter }: Plan): boolean {
+export function usesKafka(plan: Plan): boolean {
   return (
-    sources.some(({ location }) => location.kind === 'topic') ||
-    sink.topic !== undefined ||
-    deadLetter?.topic !== undefined
+    streamsOf(plan).some(({ location }) => location.kind === 'topic') ||
+    plan.sink.topic !== undefined ||
+    plan.deadLetter?.topic !== undefined
   );
+}
+
+export function topicOf({ location }: SourcePlan): string | undefined {
+  return 'topic' in location ? location.topic : undefined;
 }
 
 export function describeMissingTopic(topic: string): string {
   return `topic ${topic} does not exist. Create it, or check its spelling and KAFKA_BROKERS.`;
 }
 
-/** Reports to `problems`, and gives nothing, if a topic is missing or the job would need repartitioning. */
-export async function layOutTasks(cluster: Cluster, plan: Plan, problems: Problems): Promise<TaskLayout | undefined> {
-  const topics = plan.sources.flatMap(({ name, location }, source) =>
-    location.kind === 'topic' ? [{ name, topic: location.topic, source }] : [],
+export function tasksOf(plan: Plan): TaskPlace[] {
+  return stagesOf(plan).flatMap((stage, stageNumber) =>
+    Array.from({ length: stage.tasks }, (_, index) => ({ stage, stageNumber, index })),
   );
-  const found = await cluster.describe(topics.map(({ topic }) => topic));
-  for (const [i, { name, topic }] of topics.entries()) {
-    if (found[i] === undefined) problems.error(['sources', name, 'topic'], describeMissingTopic(topic));
-  }
-  if (found.includes(undefined)) return undefined;
+}
 
-  const counts = found as number[];
-  const all = topics.flatMap(({ topic, source }, i) =>
-    Array.from({ length: counts[i] }, (_, partition) => ({ topic, partition, source, partitions: counts[i] })),
-  );
-  const { placement } = plan;
-  if (placement.kind === 'oneTask' || counts.every((count) => count === 1)) return [all];
-  const sizes = topics.map(({ topic }, i) => `${topic} has ${counts[i]}`).join(', and ');
-  const file = plan.sources.find(({ location }) => location.kind !== 'topic');
-  if (file) {
-    problems.error(
-      ['sources', file.name],
-      `a file can only be joined as a stream to topics with one partition, but ${sizes}. Repartitioning is not built yet.\nWithout "time", the file is a static table, which any topic can join.`,
-    );
-  } else if (placement.kind === 'refused') {
-    problems.error(placement.at, `${sizes} partitions, so ${placement.message}`);
-  } else if (counts.some((count) => count !== counts[0])) {
-    problems.error(
-      ['sources', topics[0].name, 'topic'],
-      `topics are joined partition by partition, but ${sizes} partitions. Repartitioning is not built yet.\nUse topics with equal partition counts.`,
-    );
-  } else {
-    const mixed = plan.sources.find(({ promise }) => promise?.partitioner !== plan.sources[0].promise?.partitioner);
-    if (!mixed)
-      return Array.from({ length: counts[0] }, (_, task) => all.filter(({ partition }) => partition === task));
-    problems.error(
-      ['sources', mixed.name, 'partitioner'],
-      'the sources use different partitioners, so equal keys lie in different partitions. Repartitioning is not built yet.',
-    );
+/** By what the cluster last said. Partitions that were added to a topic later are dealt round the stage's tasks. */
+export function partitionsOf({ stage, index }: TaskPlace, cluster: Cluster): SourcePartition[] {
+  return stage.sources.flatMap((plan, source) => {
+    const topic = topicOf(plan);
+    const all =
+      topic === undefined
+        ? []
+        : Array.from({ length: cluster.partitionCount(topic) ?? 0 }, (_, partition) => ({ topic, partition, source }));
+    const copy = plan.copy || (plan.broadcast && index > 0);
+    return all
+      .filter(({ partition }) => plan.broadcast || partition % stage.tasks === index)
+      .map((place) => ({ ...place, copy }));
+  });
+}
+
+/** Why the job cannot go on with its topics' present partition counts, if it cannot. */
+export function unsafeGrowthOf(
+  plan: Plan,
+  counts: PartitionCounts,
+  cluster: Cluster,
+): { source: string; message: string } | undefined {
+  for (const source of streamsOf(plan)) {
+    const topic = topicOf(source);
+    const [first, now] = [counts.get(source.name), topic && cluster.partitionCount(topic)];
+    if (!now || now === first || !(source.promise?.relied || (source.primaryKey && !source.time))) continue;
+    const why = source.promise?.relied
+      ? 'rows with one key no longer lie in one partition'
+      : "the order of one key's changes is no longer known";
+    const message = `topic ${topic} had ${first} partitions when the job first ran, and now has ${now}, so ${why}.\nGive the job a new name to start again from the beginning.`;
+    return { source: source.name, message };
   }
   return undefined;
+}
+
+/** Reports to `problems`, and gives nothing, if a topic is missing. `plan` may have been made for any counts. */
+export async function partitionCountsOf(
+  cluster: Cluster,
+  plan: Plan,
+  problems: Problems,
+): Promise<PartitionCounts | undefined> {
+  const sources = streamsOf(plan).filter(topicOf);
+  const internal = [changelogTopicOf(plan), progressTopicOf(plan)];
+  const [tasks, progress, ...found] = await cluster.describe([
+    ...internal,
+    ...sources.map((source) => topicOf(source) as string),
+  ]);
+  for (const [i, source] of sources.entries()) {
+    if (found[i] === undefined)
+      problems.error(['sources', source.name, 'topic'], describeMissingTopic(topicOf(source) as string));
+  }
+  if (found.includes(undefined)) return undefined;
+  // A job with one stage has a changelog partition for each partition that its topics had.
+  const most = progress === undefined && tasks !== undefined ? tasks : Number.POSITIVE_INFINITY;
+  const present = new Map(
+    sources.map(({ name, broadcast }, i) => [
+      name,
+      Math.min(found[i] as number, broadcast ? Number.POSITIVE_INFINITY : most),
+    ]),
+  );
+  return new Map([...present, ...((progress && (await firstPartitionCounts(cluster, internal[1]))) || [])]);
 }

@@ -3,18 +3,22 @@ import { Engine } from '../engine/engine.js';
 import type { Steps, Table } from '../engine/operator.js';
 import type { UserFunctions } from '../engine/user-functions.js';
 import { PartitionClock, Watermarks } from '../engine/watermarks.js';
-import type { Pipeline } from '../plan/plan.js';
+import type { Pipeline, SourcePlan } from '../plan/plan.js';
 import type { TaskState } from '../state/task-state.js';
 import { MINUTE_MS } from '../values/quantities.js';
 import { BATCH_ROWS, RowBatch } from '../values/row.js';
-import { areTablesLoaded, chooseIntake, nextBehindMs } from './alignment.js';
+import { areTablesLoaded, chooseReader, nextBehindMs } from './alignment.js';
 import { ColumnWatch } from './column-watch.js';
-import { Committer, type Progress } from './committer.js';
-import type { Destination } from './destination.js';
+import { Committer, type Progress, savedInput } from './committer.js';
+import type { Destination, TaskReport } from './destination.js';
+import { ExchangeReader } from './exchange-reader.js';
 import type { Bell, Input } from './input.js';
 import { Intake } from './intake.js';
 import { type Monitor, noCounts } from './monitor.js';
+import type { PeerView } from './peers.js';
+import type { Reader } from './reader.js';
 import type { TaskStatus } from './status.js';
+import { hasStopped, reportOf } from './task-report.js';
 
 /** How long a task may keep the thread from sockets, heartbeats and other tasks. */
 const TURN_MS = 3;
@@ -33,52 +37,56 @@ export interface TaskOptions {
   bell: Bell;
   destination: Destination;
   state: TaskState;
-  /** From the checkpoint, in the order of `inputs`. Undefined on the first run. */
+  /** From the checkpoint. Undefined on the first run. */
   progress?: Progress | undefined;
   tables: readonly TaskTable[];
   functions: UserFunctions;
   monitor: Monitor;
   commitIntervalMs: number;
   nowMs(): number;
-  /** Other tasks read the other partitions of the same topics. */
-  placed?: boolean;
+  /** Set in a job with several stages. */
+  peers?: PeerView | undefined;
+  /** Its rows go on to another stage, whose state would pile up if this task ran ahead of the others of its own. */
+  keepsInStep?: boolean;
   /** False for a task that computes a table, whose rows are no part of the job's output. */
   countsOutput?: boolean;
   batchRecords?: number;
 }
 
+function restoredClock(input: Input, plan: SourcePlan, progress: Progress | undefined, nowMs: number): PartitionClock {
+  const clock = new PartitionClock(input.source, plan, nowMs);
+  const own = savedInput(progress, plan.name, input.partition);
+  // A partition that was added to the topic starts from the source's watermark, which must not go back.
+  const saved = own ? [own] : (progress?.inputs.filter(({ source }) => source === plan.name) ?? []);
+  if (saved.length > 0) clock.raise(Math.min(...saved.map(({ watermarkMs }) => Number(watermarkMs))));
+  clock.maxTimeMs = Number(own?.maxTimeMs ?? clock.maxTimeMs);
+  return clock;
+}
+
 /** Reads some partitions through the engine, and commits. Files, Kafka and a job's tests all run this. */
 export class Task {
-  private readonly intakes: Intake[];
+  private readonly readers: Reader[];
   private readonly watches: ColumnWatch[];
   private readonly watermarks: Watermarks;
   private readonly engine: Engine;
   private readonly committer: Committer;
   private readonly batch = new RowBatch();
+  /** As of the last whole step, when every row read had been handed on. */
+  private report: TaskReport | undefined;
   private turn = 0;
   private turnStartMs = 0;
   private tablesLoaded = false;
 
   constructor(private readonly options: TaskOptions) {
-    const {
-      pipeline,
-      inputs,
-      destination,
-      state,
-      progress,
-      tables,
-      functions,
-      monitor,
-      nowMs,
-      placed = false,
-    } = options;
-    const counts = noCounts(pipeline.sources.map(({ name }) => name));
+    const { pipeline, inputs, destination, state, progress, tables, functions, monitor, peers } = options;
+    const counts = noCounts(Object.keys(monitor.counts.sources));
     this.watches = pipeline.sources.map((plan) => new ColumnWatch(plan, monitor));
-    this.intakes = inputs.map((input, index) => {
+    this.readers = inputs.map((input) => {
       const plan = pipeline.sources[input.source];
-      const clock = new PartitionClock(input.source, plan, nowMs());
-      clock.maxTimeMs = Number(progress?.inputs[index].maxTimeMs ?? clock.maxTimeMs);
-      clock.raise(Number(progress?.inputs[index].watermarkMs ?? clock.watermarkMs));
+      const saved = savedInput(progress, plan.name, input.partition);
+      const clock = restoredClock(input, plan, progress, options.nowMs());
+      if (plan.location.kind === 'exchange')
+        return new ExchangeReader(plan, input, clock, plan.location.senders, saved?.senders);
       return new Intake({
         plan,
         input,
@@ -87,11 +95,10 @@ export class Task {
         watch: this.watches[input.source],
         destination,
         monitor,
-        placed,
       });
     });
     this.watermarks = new Watermarks(
-      this.intakes.map(({ clock }) => clock),
+      this.readers.map(({ clock }) => clock),
       pipeline.sources.length,
       options.watermarkPolicy,
     );
@@ -101,9 +108,11 @@ export class Task {
       return destination.full;
     };
     this.engine = new Engine(pipeline, { state, tables, functions, counts, warn: monitor.warnOnce, write });
+    this.report = peers && reportOf(this.readers, Number.NEGATIVE_INFINITY, options.nowMs(), false);
     this.committer = new Committer({
       ...options,
-      intakes: this.intakes,
+      report: () => this.report,
+      readers: this.readers,
       counts,
       firstRun: !progress,
       onSettled: options.bell.ring,
@@ -118,7 +127,7 @@ export class Task {
     try {
       while (!stop.aborted) {
         if (await this.step()) continue;
-        if (this.intakes.every(({ input, clock }) => clock.ended || input.state === 'stopped')) break;
+        if (this.readers.every(hasStopped)) break;
         await bell.wait(Math.min(this.committer.dueInMs, MAX_SLEEP_MS));
         this.warnOfStalls();
       }
@@ -131,29 +140,31 @@ export class Task {
 
   /** Reads one batch, if there is one to read, and then lets time move. False if there was none. */
   async step(): Promise<boolean> {
-    const { batch, intakes } = this;
-    const { destination, nowMs, watermarkPolicy, batchRecords = BATCH_ROWS } = this.options;
-    this.tablesLoaded ||= areTablesLoaded(intakes);
-    const intake = chooseIntake(intakes, this.turn++, this.tablesLoaded);
-    if (intake) {
+    const { batch, readers } = this;
+    const { destination, nowMs, peers, keepsInStep, watermarkPolicy, batchRecords = BATCH_ROWS } = this.options;
+    this.tablesLoaded ||= areTablesLoaded(readers);
+    const isAhead = keepsInStep && peers && this.committer.recentMs[0] > peers.slowestMs();
+    const reader = isAhead ? undefined : chooseReader(readers, this.turn++, this.tablesLoaded);
+    if (reader) {
       // Under `max`, a partition that ran a whole batch ahead would make the others' rows late.
-      intake.read(
+      reader.read(
         batch,
         nowMs(),
         batchRecords,
-        watermarkPolicy === 'max' ? nextBehindMs(intakes, intake) : Number.POSITIVE_INFINITY,
+        watermarkPolicy === 'max' ? nextBehindMs(readers, reader) : Number.POSITIVE_INFINITY,
       );
-      if (batch.count > 0) await this.drive(this.engine.push(intake.input.source, batch));
+      if (batch.count > 0) await this.drive(this.engine.push(reader.input.source, batch));
       batch.clear();
     }
-    for (const { input, clock } of intakes) {
+    for (const { input, clock } of readers) {
       if (input.state === 'ended') clock.end();
       clock.confirmQuiet(input.quietAtMs);
     }
-    await this.drive(this.engine.advance(this.watermarks.update(nowMs())));
+    await this.drive(this.engine.advance(this.watermarks.update(nowMs(), peers?.others())));
+    if (peers) this.report = reportOf(readers, this.engine.watermarkMs, nowMs(), true);
     if (destination.full) await destination.drain();
     await this.rest();
-    return intake !== undefined;
+    return reader !== undefined;
   }
 
   /** Commits everything so far, and waits for it. */
@@ -165,12 +176,14 @@ export class Task {
   status(): TaskStatus {
     const { state } = this.options;
     return {
-      inputs: this.intakes.map(({ plan, input, clock }) => ({
-        source: plan.name,
-        partition: input.partition,
-        watermarkMs: clock.watermarkMs,
-        ...input.progress(),
-      })),
+      inputs: this.readers
+        .filter(({ input }) => !input.topic?.copy)
+        .map(({ plan, input, clock }) => ({
+          source: plan.name,
+          partition: input.partition,
+          watermarkMs: clock.watermarkMs,
+          ...input.progress(),
+        })),
       heldRows: state.total('size'),
       memoryBytes: state.total('memoryBytes') + state.total('pinnedBytes'),
       diskBytes: state.total('diskBytes'),
@@ -195,13 +208,19 @@ export class Task {
   }
 
   private warnOfStalls(): void {
-    const { monitor, nowMs, state } = this.options;
-    const running = this.intakes.filter(({ clock }) => clock.running);
+    const { monitor, nowMs, state, keepsInStep } = this.options;
+    const running = this.readers.filter(({ clock }) => clock.running);
     const leastMs = Math.min(...running.map(({ clock }) => clock.watermarkMs));
-    for (const { plan, input, clock } of this.intakes) {
-      if (clock.silenceMs(nowMs()) < MINUTE_MS) continue;
+    for (const { plan, input, clock } of this.readers) {
+      if (!clock.judgesLateness || clock.silenceMs(nowMs()) < MINUTE_MS) continue;
       this.watches[input.source].report();
-      if (!clock.running || plan.idleMs !== null || clock.watermarkMs > leastMs || state.total('size') === 0) continue;
+      if (
+        !clock.running ||
+        plan.idleMs !== null ||
+        clock.watermarkMs > leastMs ||
+        (state.total('size') === 0 && !keepsInStep)
+      )
+        continue;
       monitor.warnOnce(
         `stall ${input.label}`,
         `Event time is held back by ${input.label}, which has been silent for a minute, so rows that wait for it cannot come out. To go on without it, set  idle: 1m  on ${plan.name}.`,

@@ -6,7 +6,10 @@ import type { Input, InputState } from './input.js';
 
 export interface TopicOptions extends FeedOptions {
   source: number;
-  partitions: number;
+  id: string | undefined;
+  partitions: number | undefined;
+  copy: boolean;
+  runStart?: number | undefined;
   /** The limit is the end of time, not just of this run. */
   endsAtLimit: boolean;
 }
@@ -15,7 +18,8 @@ export class TopicInput implements Input {
   readonly source: number;
   readonly partition: number;
   readonly label: string;
-  readonly topic: { name: string; partitions: number };
+  readonly topic: NonNullable<Input['topic']>;
+  readonly runStart: number | undefined;
   readonly record: RecordReader;
   private readonly feed: PartitionFeed;
 
@@ -26,7 +30,8 @@ export class TopicInput implements Input {
     this.source = options.source;
     this.partition = options.partition;
     this.label = showPartition(options);
-    this.topic = { name: options.topic, partitions: options.partitions };
+    this.topic = { name: options.topic, id: options.id, partitions: options.partitions, copy: options.copy };
+    this.runStart = options.runStart;
     this.feed = fetcher.open(options);
     this.record = this.feed.record;
   }

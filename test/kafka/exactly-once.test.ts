@@ -84,7 +84,7 @@ describe.skipIf(!BROKERS)('exactly once', () => {
   test('instances share the tasks, and take over from one that leaves or is frozen', async () => {
     const joined = await leftJoin({ partitions: 4 });
     const load = workload(joined, 2000);
-    const launch = (directory) => joined.start([], { ...FAST, DOVETAIL_STATE_DIR: directory });
+    const launch = (directory) => joined.start([], { ...FAST, DOVETAIL_STATE_DIR: directory, DOVETAIL_THREADS: '1' });
     await load.sendRound();
     const first = launch('first');
     await hasCommitted(first);

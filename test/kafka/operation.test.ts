@@ -93,22 +93,6 @@ describe.skipIf(!BROKERS).concurrent('running on Kafka', () => {
       /job\.yaml:\d+:\d+: topic dovetail-test-missing does not exist/,
     ],
     [
-      'no promise',
-      (job) => delete job.sources.r.partitionedBy,
-      /job\.yaml:\d+:\d+: .*repartitioning is not built yet.*\n.*partitionedBy: k on r/,
-    ],
-    [
-      'a promise of another column',
-      (job) => Object.assign(job.sources.r, { partitionedBy: 'id' }),
-      /repartitioning is not built yet/,
-    ],
-    ['two partitioners', (job) => Object.assign(job.sources.r, { partitioner: 'crc32' }), /different partitioners/],
-    [
-      'unequal partition counts',
-      async (job) => Object.assign(job.sources.r, { topic: await createTopic(uniqueName(), 3) }),
-      /has 2, and .* has 3 partitions/,
-    ],
-    [
       'a wrong query',
       (job) => Object.assign(job, { query: 'SELECT l.id FROM l JOIN x ON TRUE' }),
       /there is no source "x"/,
@@ -126,7 +110,7 @@ describe.skipIf(!BROKERS).concurrent('running on Kafka', () => {
     expect(await topicsOf(joined.name)).toEqual([joined.l, joined.r]);
   });
 
-  test('a join with no key reads every partition on one task', async () => {
+  test('a join with no key brings every partition to one task', async () => {
     const joined = await leftJoin({
       partitions: 3,
       query: 'SELECT l.id, r.id AS partner FROM l JOIN r ON l.ts = r.ts',

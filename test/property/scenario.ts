@@ -219,11 +219,11 @@ export const OPERATORS = {
   deduplicate,
 };
 
-function rowsOf(random, name, config, delay, scale) {
+function rowsOf(random, name, config, delay, { scale = 25, partitions }) {
   const keys = random.pick([1, 3, 3, 12]);
   const disorder = random.pick([0, delay, delay + 10]);
   const step = random.pick([1, 4, 12]);
-  return Array.from({ length: random.integer(1, 3) }, (_, p) => {
+  return Array.from({ length: partitions?.[name] ?? random.integer(1, 3) }, (_, p) => {
     let now = random.integer(-60, 20);
     let greatest = Number.NEGATIVE_INFINITY;
     return Array.from({ length: random.integer(0, scale) }, (_, o) => {
@@ -245,7 +245,7 @@ function rowsOf(random, name, config, delay, scale) {
 }
 
 /** `names` are one operator, or two of which the second reads the first. */
-export function drawScenario(random, names, scale = 25) {
+export function drawScenario(random, names, size = {}) {
   const sources = Object.fromEntries(
     SOURCES.map((name) => [name, { time: 'ts', watermark: `${random.pick([0, 5, 30])}ms` }]),
   );
@@ -257,7 +257,7 @@ export function drawScenario(random, names, scale = 25) {
   const input = Object.fromEntries(
     SOURCES.map((name) => [
       name,
-      rowsOf(random, name, sources[name], Number.parseInt(sources[name].watermark ?? '0', 10), scale),
+      rowsOf(random, name, sources[name], Number.parseInt(sources[name].watermark ?? '0', 10), size),
     ]),
   );
   const upsert = result.uniqueKey && names.length === 1 && random.chance(0.5);

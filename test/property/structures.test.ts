@@ -100,12 +100,15 @@ test('record batches read back as they were written, and damage is noticed', () 
 test('tasks are dealt evenly, and stay where they are if they can', () => {
   const property = fc.property(fc.integer({ min: 1, max: 30 }), fc.integer({ min: 1, max: 8 }), (tasks, count) => {
     const before = assignTasks(
-      Array.from({ length: count }, (_, i) => ({ memberId: `m${i}`, owned: [] })),
-      tasks,
+      Array.from({ length: count }, (_, i) => ({ memberId: `m${i}`, owned: [], stored: [] })),
+      Array(tasks).fill(0),
     );
     const after = assignTasks(
-      [...[...before].map(([memberId, owned]) => ({ memberId, owned })), { memberId: 'new', owned: [] }],
-      tasks,
+      [
+        ...[...before].map(([memberId, owned]) => ({ memberId, owned, stored: [] })),
+        { memberId: 'new', owned: [], stored: [] },
+      ],
+      Array(tasks).fill(0),
     );
     const sizes = [...after.values()].map(({ length }) => length);
     expect([...after.values()].flat().sort((a, b) => a - b)).toEqual([...Array(tasks).keys()]);
@@ -113,4 +116,12 @@ test('tasks are dealt evenly, and stay where they are if they can', () => {
     for (const [memberId, owned] of before) expect(owned).toEqual(expect.arrayContaining(after.get(memberId)));
   });
   return checkProperty('assignor', property, 200);
+});
+
+test("each stage's tasks are spread over the members, and go where their state is on disk", () => {
+  const members = [
+    { memberId: 'a', owned: [], stored: [1, 3, 4] },
+    { memberId: 'b', owned: [], stored: [0, 2] },
+  ];
+  expect(Object.fromEntries(assignTasks(members, [0, 0, 1, 1, 2]))).toEqual({ a: [1, 3, 4], b: [0, 2] });
 });

@@ -96,7 +96,7 @@ test.each([
   ['sources: {l: {topic: a, ^file: b}}', /both topic and file/],
   ['sources: {l: {topic: ^"a b"}}', /name that Kafka allows/],
   ['sources: {l: {^format: avro}}', /avro format is not built yet/],
-  ['sources: {l: {^broadcast: true}}', /not built yet/],
+  ['sources: {l: {broadcast: ^true}}', /cannot be broadcast/],
   ['sources: {l: {^watermark: 1s}}', /no event time/],
   [`sources: {l: {topic: "x-^$\{UNSET}"}}`, /variable UNSET is not set/],
   ['sources: {l: {topic: a}}\nsink: {topic: ^a}', /also the source l/],
