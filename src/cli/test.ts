@@ -16,8 +16,7 @@ function verdict(passed: boolean): string {
 }
 
 export async function test(patterns: string[], settings: Settings): Promise<number> {
-  // Tests give late and broken records on purpose, so the warnings about them show only when asked for.
-  const log = createLogger(settings.given.includes('logLevel') ? settings.logLevel : 'error', undefined);
+  const log = createLogger(settings.logLevel, undefined);
   const tally = { passed: 0, failed: 0 };
   let status: number = Exit.Success;
   for (const path of await jobFilesOf(patterns)) {

@@ -81,7 +81,13 @@ export class YamlFile {
       const advice = flowVariable
         ? 'inside { } or [ ], a value with a variable must be quoted.'
         : YAML_ADVICE[fault.code];
-      this.problems.error(this.positionAt(fault.pos[0]), advice ?? `this is not valid YAML: ${fault.message}.`);
+      const stray = /\u00a0|^```/m.exec(text);
+      if (stray)
+        this.problems.error(
+          this.positionAt(stray.index),
+          `this ${stray[0] === '```' ? 'is a Markdown fence. Remove it' : 'is a no-break space. Replace it with a plain one'}.`,
+        );
+      else this.problems.error(this.positionAt(fault.pos[0]), advice ?? `this is not valid YAML: ${fault.message}.`);
     } else {
       this.value = this.convert(this.document.contents, []);
     }

@@ -8,7 +8,17 @@ import { mergeFields, objectOf, valueAt } from '../values/json-object.js';
 import { Change, type Row } from '../values/row.js';
 import { cast } from '../values/sql-type.js';
 import { formatTimestamp, PLAIN_TIMES, TimeReader } from '../values/time/timestamp.js';
-import { fromJson, readExactValue, readValue, toJson, toText, type Value, ValueError } from '../values/value.js';
+import {
+  fromJson,
+  isNumeric,
+  readExactValue,
+  readValue,
+  show,
+  toJson,
+  toText,
+  type Value,
+  ValueError,
+} from '../values/value.js';
 import type { Warn } from './operator.js';
 import { javaScriptToJson, toJavaScript, UserFunctionFailed, type UserFunctions } from './user-functions.js';
 
@@ -229,7 +239,8 @@ export class ExpressionCompiler {
     const conversions = args.map((_, i) => CONVERSIONS[parameterAt(signature, i)]);
     const { takesNull } = signature;
     const onDoubles = type === 'double' && Object.hasOwn(ON_DOUBLES, name) ? ON_DOUBLES[name] : undefined;
-    const apply = onDoubles ? asDoubles(onDoubles) : (signature.call as (...values: Value[]) => Value);
+    const plain = onDoubles ? asDoubles(onDoubles) : (signature.call as (...values: Value[]) => Value);
+    const apply = where && /^[<=>]+$/.test(name) ? this.minding(where, plain) : plain;
     const values: Value[] = args.map(() => null);
     return () => {
       try {
@@ -242,6 +253,26 @@ export class ExpressionCompiler {
       } catch (error) {
         return this.unusable(error, where);
       }
+    };
+  }
+
+  /** A comparison of text with a number is never true, which is seldom what was meant. */
+  private minding(where: string, comparison: (...values: Value[]) => Value): (...values: Value[]) => Value {
+    let warned = false;
+    return (a, b) => {
+      if (
+        !warned &&
+        typeof a !== typeof b &&
+        [a, b].some(isNumeric) &&
+        [a, b].some((value) => typeof value === 'string')
+      ) {
+        warned = true;
+        this.warn(
+          where,
+          `${where}: ${show(a)} is compared with ${show(b)}, but text is neither equal to a number nor greater or less. Use CAST, or declare the type under "columns".`,
+        );
+      }
+      return comparison(a, b);
     };
   }
 

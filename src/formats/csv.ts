@@ -113,7 +113,7 @@ class RecordMaker {
       const declared = type === 'text' ? type : type || (time && own.includes(time)) ? 'other' : undefined;
       return cellWriterFor(
         sample.map(({ cells }) => cells[i] ?? ''),
-        delimiter === ',',
+        delimiter,
         declared,
       );
     });

@@ -17,6 +17,8 @@ export class DebeziumEnvelope {
   /** -1 if the event has no `source`. */
   sourceStart = -1;
   sourceEnd = -1;
+  /** For an update that gives the row as it was: that row. */
+  replaced: string | undefined;
   private readonly scanner = new PathScanner(FIELDS.map((field) => [field]));
 
   /** `skip` is for events that change no row, such as logical messages. */
@@ -52,6 +54,8 @@ export class DebeziumEnvelope {
     if (op === 'u' && bytes.subarray(this.rowStart, this.rowEnd).includes(UNAVAILABLE)) {
       throw new InvalidRecord('it lacks a large value that did not change. Set REPLICA IDENTITY FULL on the table');
     }
+    const hasEarlier = op === 'u' && starts[BEFORE] >= 0 && bytes[starts[BEFORE]] === OPEN_OBJECT;
+    this.replaced = hasEarlier ? bytes.toString('utf8', starts[BEFORE], ends[BEFORE]) : undefined;
     return op === 'd' ? 'delete' : 'row';
   }
 }

@@ -5,6 +5,8 @@ import { InvalidRecord } from './invalid-record.js';
 /** Says in words why a scan of the span stopped at `faultAt`. It quotes none of the record, which may be private. */
 export function jsonFault(bytes: Buffer, start: number, end: number, faultAt: number): InvalidRecord {
   if (skipSpace(bytes, start, end) === end) return new InvalidRecord('it is empty');
+  if (bytes[skipSpace(bytes, start, end)] === 0x5b)
+    return new InvalidRecord('it starts an array. A record, or a line of a file, must be one JSON object');
   if (isJson(bytes, start, end)) return new InvalidRecord('it is JSON, but not an object');
   if (bytes[start] === 0)
     return new InvalidRecord('it has a schema registry header and is not JSON; Avro and Protobuf are not built yet');

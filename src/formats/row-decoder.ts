@@ -33,7 +33,7 @@ export class RowDecoder {
   rowEnd = 0;
   private readonly scanner: PathScanner;
   private readonly sourceScanner: PathScanner;
-  private readonly envelope: DebeziumEnvelope | undefined;
+  readonly envelope: DebeziumEnvelope | undefined;
   private readonly times: TimeReader;
   /** The columns, then the time column, then the declared ones if a whole row must show their casts. */
   private readonly refs: readonly ColumnRef[];
@@ -89,7 +89,7 @@ export class RowDecoder {
     return kind;
   }
 
-  /** Writes the row of a tombstone, given an object that holds its key. It has no time. */
+  /** Writes the row of a delete, given an object that holds its key. */
   decodeKey(record: SourceRecord, json: string, out: ByteWriter): void {
     const bytes = Buffer.from(json);
     const view = viewOf(bytes);
@@ -173,6 +173,7 @@ export class RowDecoder {
       }
     } catch (error) {
       if (!(error instanceof ValueError)) throw error;
+      if (optional) return Number.NaN;
       throw new InvalidRecord(
         `its time column ${nameOf(ref)} cannot be read: ${error.message}. See timeUnit and timeFormat`,
       );

@@ -1,5 +1,6 @@
 import { spellsNumber } from '../values/arithmetic.js';
-import { fieldsOf, objectOf } from '../values/json-object.js';
+import { canonicalJson } from '../values/canonical.js';
+import { fieldsOf, valueAt, withValueAt } from '../values/json-object.js';
 import { isJson } from '../values/json-syntax.js';
 import type { ColumnRef, SourceRecord } from '../values/record.js';
 import { InvalidRecord } from './invalid-record.js';
@@ -28,5 +29,13 @@ export function deletedBy(record: SourceRecord, primaryKey: readonly ColumnRef[]
       : isValid && spellsNumber(text) && !type
         ? [text, `"${text}"`]
         : [JSON.stringify(text)];
-  return spellings.map((json) => path.reduceRight((inner, name) => objectOf([[name, inner]]), json));
+  return spellings.map((json) => withValueAt('{}', path, json));
+}
+
+/** True if an update moved a row to another key. A column that the earlier row lacks is taken as unchanged. */
+export function hasKeyChanged(before: string, after: string, primaryKey: readonly ColumnRef[]): boolean {
+  return primaryKey.some(({ part, path }) => {
+    const [old, now] = [before, after].map((row) => canonicalJson(valueAt(row, path)));
+    return part === 'value' && old !== 'null' && old !== now;
+  });
 }

@@ -70,8 +70,10 @@ export async function listOffsets(
   };
   const timestamp = typeof query === 'number' ? query : query === 'earliest' ? -2 : -1;
   const offsets = new Map<string, number>();
+  // A broker refuses a request that names a partition twice.
+  const distinct = [...new Map(places.map((place) => [showPartition(place), place])).values()];
   await cluster.retry(async () => {
-    for (const [leader, led] of groupBy(places, (place) => cluster.leaderOf(place))) {
+    for (const [leader, led] of groupBy(distinct, (place) => cluster.leaderOf(place))) {
       const topics = byTopic(led.map(({ topic, partition }) => ({ topic, partition, timestamp })));
       const request = libraryRequest<Listed>('listOffsets', 3, {
         replicaId: -1,

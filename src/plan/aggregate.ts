@@ -63,9 +63,9 @@ export function planAggregate(
 ): Grouping {
   const input = scope.node;
   const allKeys = groupingKeys(groupBy.map(({ term }) => term));
-  const windowTime = input.updating
-    ? undefined
-    : allKeys.map(({ term }) => shiftedSlot(term)?.slot).find((slot) => slot && clockOf(input, slot));
+  const times = allKeys.flatMap(({ term }) => shiftedSlot(term)?.slot ?? []).filter((slot) => clockOf(input, slot));
+  // The group of rows whose time a join has padded has no window that could close.
+  const windowTime = input.updating ? undefined : times.find(({ padded }) => !padded);
   const keys = allKeys.filter(({ term }) => !windowTime || shiftedSlot(term)?.slot !== windowTime);
   const ttlTime =
     windowTime || input.updating || context.job.stateTtl === undefined
@@ -118,7 +118,16 @@ export function planAggregate(
     };
   };
 
-  const reason = 'an aggregate with no window changes with every row';
+  const [reason, remedy] =
+    times.length > 0
+      ? [
+          'this time is null where a join has padded the row, and that group never closes',
+          "Group by the preserved side's time, or by COALESCE of both sides' windows,",
+        ]
+      : [
+          'an aggregate with no window changes with every row',
+          "Group by a window too:  GROUP BY …, window(time, '1 hour')",
+        ];
   const label = labelOf(input);
   if (!windowTime && !input.updating && ttlMs === null && keys.length > 0) {
     context.problems.warn(
@@ -134,9 +143,7 @@ export function planAggregate(
     uses: args,
     clocks: windowTime ? [time] : [],
     resultTime: windowTime && slotTerm(time),
-    updating: windowTime
-      ? undefined
-      : (input.updating ?? { at, reason, remedy: "Group by a window too:  GROUP BY …, window(time, '1 hour')" }),
+    updating: windowTime ? undefined : (input.updating ?? { at, reason, remedy }),
     key: named.map(({ name, term }) => ({ name, term: regroup(term, at) })),
     unique: allKeys.map(({ term }) => regroup(term, at)),
     renames: new Map(

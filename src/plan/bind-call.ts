@@ -3,18 +3,30 @@ import { BUILT_IN } from '../values/functions/built-in.js';
 import { parameterAt, type SqlFunction, type StaticType } from '../values/functions/signature.js';
 import { didYouMean } from '../values/nearest-name.js';
 import { fromJson, ValueError } from '../values/value.js';
+import { leadMs } from './clocks.js';
 import { alike, condition, toTime } from './coerce.js';
 import type { Context } from './context.js';
 import { fixedUnitMs } from './intervals.js';
 import type { Scope } from './scope.js';
-import { asWritten, call, coalesce, commonType, literal, NULL, shift, type Term } from './term.js';
+import {
+  asWritten,
+  call,
+  coalesce,
+  commonType,
+  literal,
+  NULL,
+  shift,
+  shiftedSlot,
+  slotTerm,
+  type Term,
+} from './term.js';
 
 export const AGGREGATES = ['count', 'sum', 'min', 'max', 'avg'] as const;
 const COMPARISONS = ['=', '<>', '<', '<=', '>', '>=', '<=>'];
 const UNREPEATABLE = /^(now|proctime|current_(timestamp|date|time)|localtimestamp|rand|random|uuid)$/;
 const OTHER_AGGREGATES =
   /^(collect(_list|_set)?|(array|string)_agg|listagg|(first|last)(_value)?|any_value|stddev.*|var(iance|_pop|_samp)|approx_.*|median|(max|min)_by)$/;
-const SPECIAL_FORMS = ['coalesce', 'ifnull', 'nvl', 'nullif', 'if'];
+const SPECIAL_FORMS = ['coalesce', 'ifnull', 'nvl', 'nullif', 'if', 'window_time'];
 
 type Bind = (expression: Expression) => Term;
 
@@ -75,7 +87,8 @@ function bindTimeArithmetic(context: Context, { name, at }: Call, args: Term[]):
 
 function bindComparison(context: Context, name: string, at: number, args: Term[]): Term {
   const [a, b] = args.map(({ window }) => window);
-  if (!a || !b || name !== '=') return call(name, 'boolean', ...alike(context, args, at));
+  if (!a || !b || name !== '=')
+    return { kind: 'call', type: 'boolean', name, where: context.problems.where(at), args: alike(context, args, at) };
   return {
     kind: 'and',
     type: 'boolean',
@@ -83,11 +96,26 @@ function bindComparison(context: Context, name: string, at: number, args: Term[]
   };
 }
 
-function bindSpecialForm(context: Context, expression: Call, args: Term[]): Term {
+/** Over a join on equal times, such as a window join, `COALESCE(l.time, r.time)` is the result's own event time. */
+function coalescedTime({ node }: Scope, args: Term[]): Term | undefined {
+  const [a, b] = args.map(shiftedSlot);
+  const [left, right, result] = node.clocks === 'input' ? [] : node.clocks;
+  if (args.length !== 2 || !a || !b || a.byMs !== b.byMs || a.slot === b.slot || !left || !right || !result)
+    return undefined;
+  const isEqual = leadMs(left, right) === 0 && leadMs(right, left) === 0;
+  if (!isEqual || ![a.slot, b.slot].every((slot) => slot === left || slot === right)) return undefined;
+  return { ...shift(slotTerm(result), a.byMs), written: coalesce(...args).written };
+}
+
+function bindSpecialForm(context: Context, scope: Scope, expression: Call, args: Term[]): Term {
   const { name, at } = expression;
+  if (name === 'window_time') {
+    if (args.length === 1 && args[0].window) return shift(args[0].window.end, -1);
+    throw new SqlError(at, 'WINDOW_TIME takes one argument: a window column.');
+  }
   if (name === 'coalesce') checkCount(expression, 1, Number.POSITIVE_INFINITY);
   else checkCount(expression, name === 'if' ? 3 : 2, name === 'if' ? 3 : 2);
-  if (name !== 'if' && name !== 'nullif') return coalesce(...alike(context, args, at));
+  if (name !== 'if' && name !== 'nullif') return coalescedTime(scope, args) ?? coalesce(...alike(context, args, at));
   const test = name === 'if' ? condition(args[0], at) : bindComparison(context, '=', at, args);
   const given = name === 'if' ? args.slice(1) : [NULL, args[0]];
   const choose = (results: Term[]): Term => ({ kind: 'case', type: commonType(results), args: [test, ...results] });
@@ -218,5 +246,5 @@ export function bindCall(context: Context, scope: Scope, expression: Call, bind:
   if (user) return userCall(scope, user.name, args.map(bind));
   return builtIn
     ? bindBuiltIn(context, expression, builtIn, bind)
-    : bindSpecialForm(context, expression, args.map(bind));
+    : bindSpecialForm(context, scope, expression, args.map(bind));
 }

@@ -28,7 +28,7 @@ function bindLiteral(context: Context, { type, text, at }: Of<'literal'>): Term 
   if (type === 'boolean') return { kind: 'literal', type, json: text };
   if (type === 'text') return literal(text);
   if (type !== 'number') {
-    const time = toTime(context, literal(text), at);
+    const time = { ...toTime(context, literal(text), at), localText: text };
     return type === 'date' ? { ...time, written: literal(text) } : time;
   }
   const number = Decimal.parse(text);
@@ -100,7 +100,7 @@ export function bind(context: Context, scope: Scope, expression: Expression): Te
     case 'exists':
       throw new SqlError(
         expression.at,
-        'EXISTS, and IN with a subquery, can only be one of the conditions that AND joins in WHERE.\nElsewhere, use a LEFT JOIN and test a column for null.',
+        'EXISTS, and IN with a subquery, can only be one of the conditions that AND joins in WHERE, and not inside another EXISTS.\nElsewhere, use a LEFT JOIN and test a column for null.',
       );
     case 'rowNumber':
       throw new SqlError(

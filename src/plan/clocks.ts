@@ -1,6 +1,8 @@
 /** Which times still have a watermark after an operator, and how far it lies from one of the operator's own. */
-import { SqlError } from '../sql/syntax.js';
+import { type Expression, SqlError } from '../sql/syntax.js';
+import type { Context } from './context.js';
 import { labelOf, type Node } from './node.js';
+import { sameName } from './scope.js';
 import { type Slot, shiftedSlot, type Term } from './term.js';
 
 /** Records that `from + loMs <= to <= from + hiMs` wherever a row has both. Either may be infinite. */
@@ -42,4 +44,16 @@ export function requireEventTime(node: Node, term: Term | undefined, at: number,
     ? 'Use the column that its source names as "time", as it is, or $time. After a join it needs a time bound.'
     : `Give ${labelOf(node)} a "time" column.`;
   throw new SqlError(at, `${use} needs an event time, and there is none here.\n${advice}`);
+}
+
+export function isProcessingTime(context: Context, expression: Expression): boolean {
+  if (expression.kind === 'call') return expression.name === 'proctime';
+  if (expression.kind !== 'column') return false;
+  const { text } = expression.path[expression.path.length - 1];
+  const sources = [...context.sources.keys()].map((name) => context.job.sources[name]);
+  if (sources.some(({ time }) => time === text)) return false;
+  return (
+    sameName(text, 'proctime') ||
+    sources.some(({ columns }) => Object.hasOwn(columns, text) && columns[text].name === 'proctime')
+  );
 }

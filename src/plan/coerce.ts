@@ -28,8 +28,10 @@ export function toTime(context: Context, term: Term, at: number, fallback: TimeS
 
 /** Terms that are compared or chosen among. If one is a time, all are. */
 export function alike(context: Context, terms: Term[], at: number): Term[] {
-  const time = terms.find(({ type }) => type === 'timestamp');
-  if (time) return terms.map((term) => toTime(context, term, at, time.spelling));
+  const times = terms.filter(({ type }) => type === 'timestamp');
+  const spelling = times.find((time) => time.spelling)?.spelling;
+  const reread = (term: Term): Term => (term.localText && spelling ? literal(term.localText) : term);
+  if (times.length > 0) return terms.map((term) => toTime(context, reread(term), at, spelling));
   const intervals = terms.filter(({ type }) => type === 'interval');
   if (intervals.length > 0 && terms.some((term) => term.type !== 'interval' && !isNull(term))) {
     throw new SqlError(

@@ -31,6 +31,8 @@ export class Context {
   readonly openRanks = new Map<Slot, number>();
   readonly sources = new Map<string, SourcePlan>();
   readonly unrepeatable = new Set<string>();
+  /** Part of the query could not be planned. The rest is still looked at, but only to report on it. */
+  broken = false;
   private subqueries = 0;
   private readonly slots: Slot[] = [];
 
@@ -82,6 +84,7 @@ export class Context {
     } catch (error) {
       if (error instanceof SqlError && !(error instanceof NeedsSamples)) this.problems.error(error.at, error.message);
       else if (!(error instanceof Reported)) throw error;
+      this.broken = true;
       return false;
     }
   }

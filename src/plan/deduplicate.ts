@@ -1,7 +1,7 @@
 import { type Expression, type RowNumber, SqlError } from '../sql/syntax.js';
 import { formatDuration } from '../values/quantities.js';
 import { bind } from './bind.js';
-import { clockOf, eventTimeOf, leadMs, requireEventTime } from './clocks.js';
+import { clockOf, eventTimeOf, isProcessingTime, leadMs, requireEventTime } from './clocks.js';
 import type { Context } from './context.js';
 import { above, type KeyTerm, keyedStore, labelOf, type Node, timerStore, valueStore } from './node.js';
 import type { Scope } from './scope.js';
@@ -113,12 +113,12 @@ export function keepFirst(
       title: `Deduplication of ${labelOf(input)}`,
       holds: [
         expires
-          ? `each key until the watermark passes its time${spanMs > 0 ? ` plus ${formatDuration(spanMs)}` : ''}`
+          ? `each key until the watermark passes ${ttlMs === undefined ? 'its time' : 'the time of its latest duplicate'}${spanMs > 0 ? ` plus ${formatDuration(spanMs)}` : ''}`
           : 'each key for ever',
       ],
       emits: [time ? "a key's first row when the watermark passes its time" : "a key's first row at once"],
     },
-    clocks: [time],
+    clocks: time ? [time] : 'input',
   };
 }
 
@@ -141,18 +141,20 @@ export function planRowNumber(context: Context, scope: Scope, rowNumber: RowNumb
     throw new SqlError(at, 'ROW_NUMBER() must be ordered by the event time alone: ORDER BY time [DESC].');
   const [{ value, descending }] = orderBy;
   const input = scope.node;
-  const ordered = bind(context, scope, value);
+  const ordered = isProcessingTime(context, value) ? undefined : bind(context, scope, value);
+  if (!ordered) context.unrepeatable.add('ROW_NUMBER() by processing time keeps whichever row is read first or last');
   const keys = partitionBy.map((key, i) => ({ name: nameOfKey(key, i), term: bind(context, scope, key) }));
   const terms = keys.map(({ term }) => term);
-  const windowTime = descending && !input.updating ? timeAmong(input, terms) : undefined;
-  const time = windowTime ?? requireEventTime(input, ordered, value.at, 'ROW_NUMBER()');
-  if (time.padded) {
+  const windowTime = ordered && descending && !input.updating ? timeAmong(input, terms) : undefined;
+  const time =
+    windowTime ?? (ordered || input.updating ? requireEventTime(input, ordered, value.at, 'ROW_NUMBER()') : undefined);
+  if (time?.padded) {
     throw new SqlError(
       value.at,
       'this time is null where a join has padded the row. Order by $time, or by the preserved side.',
     );
   }
-  const order = [ordered, ...input.origins.flatMap(({ offset, partition }) => [offset, partition])];
+  const order = ordered ? [ordered, ...input.origins.flatMap(({ offset, partition }) => [offset, partition])] : [];
   const latest = {
     at,
     reason: 'ROW_NUMBER() … DESC replaces a row when a later one comes',

@@ -6,9 +6,11 @@ import type { Context } from './context.js';
 import { derivedRelation, type Selection } from './derived.js';
 import { type Pending, planJoin } from './join.js';
 import { isPreserved } from './join-node.js';
+import { above } from './node.js';
 import { type Scope, sameName } from './scope.js';
 import { planSource } from './source.js';
 import { planTableFunction } from './table-function.js';
+import { argsOf, type Term } from './term.js';
 import { planWindow, windowColumns, windowSpecOf } from './windows.js';
 
 /** The queries that WITH has named, innermost last. Each mention is planned afresh, so the plan stays a tree. */
@@ -20,8 +22,12 @@ export interface Surroundings {
 }
 
 function scopeOf(context: Context, alias: string, selection: Selection): Scope {
+  const { node, items } = selection;
+  // A column is computed afresh at each mention above its node, unless another node stands between.
+  const callsUser = (term: Term): boolean => term.kind === 'user' || argsOf(term).some(callsUser);
+  const isSealed = items.some(({ term }) => callsUser(term)) && !node.versions && !node.hop;
   return {
-    node: selection.node,
+    node: isSealed ? above(node) : node,
     relations: [derivedRelation(context, alias, selection)],
     shared: new Map(),
     hidden: [],

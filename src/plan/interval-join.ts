@@ -50,8 +50,13 @@ export function planIntervalJoin(
   const ttlMs = stateTtl !== undefined && (bound || ownTimes.every(Boolean)) ? stateTtl : Number.POSITIVE_INFINITY;
   const times = bound ? [bound.left, bound.right] : Number.isFinite(ttlMs) ? ownTimes : [];
   const [givenLoMs, givenHiMs] = [bound?.loMs ?? Number.NEGATIVE_INFINITY, bound?.hiMs ?? Number.POSITIVE_INFINITY];
-  const loMs = Number.isFinite(givenLoMs) ? givenLoMs : Math.min(-ttlMs, givenHiMs);
-  const hiMs = Number.isFinite(givenHiMs) ? givenHiMs : Math.max(ttlMs, givenLoMs);
+  const loMs = Number.isFinite(givenLoMs) ? givenLoMs : -ttlMs;
+  const hiMs = Number.isFinite(givenHiMs) ? givenHiMs : ttlMs;
+  if (loMs > hiMs)
+    throw new SqlError(
+      at,
+      'this join can never match, since stateTtl drops each row before its time bound begins. Lengthen stateTtl.',
+    );
   const reachMs = [hiMs, -loMs];
   const labels = inputs.map(labelOf);
 

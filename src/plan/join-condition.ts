@@ -2,7 +2,7 @@
 import { clockOf } from './clocks.js';
 import { fixedUnitMs } from './intervals.js';
 import { contains, type KeyTerm, type Node } from './node.js';
-import { argsOf, conjunctsOf, type Slot, slotsOf, type Term } from './term.js';
+import { argsOf, call, conjunctsOf, literal, type Slot, slotsOf, type Term } from './term.js';
 
 /** `left + loMs <= right <= left + hiMs`. */
 export interface Bound {
@@ -120,9 +120,20 @@ function narrowest(bounds: Bound[]): Bound | undefined {
   );
 }
 
+/** `ABS(x) <= c` is two bounds, where x is a distance between times. */
+function withoutAbs(term: Term): Term[] {
+  if (term.kind !== 'call' || (term.name !== '<' && term.name !== '<=')) return [term];
+  const [size, limit] = term.args;
+  const [distance] = size.kind === 'call' && size.name === 'abs' ? size.args : [];
+  const isDistance = distance?.type === 'interval' || (distance?.kind === 'call' && distance.name === 'timestampdiff');
+  if (!isDistance || limit.kind !== 'literal' || !Number.isSafeInteger(Number(limit.json))) return [term];
+  const opposite = literal(0 - Number(limit.json), limit.type);
+  return [call(term.name, 'boolean', distance, limit), call(term.name, 'boolean', opposite, distance)];
+}
+
 /** Without `withBound`, comparisons of times are conditions like any other. */
 export function analyse(terms: Term[], inputs: Node[], withBound: boolean): Condition {
-  const conjuncts = terms.flatMap(conjunctsOf);
+  const conjuncts = terms.flatMap(conjunctsOf).flatMap(withoutAbs);
   const bound = withBound ? narrowest(conjuncts.flatMap((term) => boundOf(term, inputs) ?? [])) : undefined;
   const condition: Condition = { keys: [[], []], bound, oneSided: [[], []], residual: [] };
   for (const term of conjuncts) {

@@ -1,7 +1,7 @@
 /** Reads a join's clauses, and chooses the operator that gives its result. */
 import { type Expression, type Join, type Name, SqlError, termsOf } from '../sql/syntax.js';
 import { bind, bindCondition } from './bind.js';
-import { requireEventTime } from './clocks.js';
+import { isProcessingTime, requireEventTime } from './clocks.js';
 import { alike } from './coerce.js';
 import type { Context } from './context.js';
 import { closeRank } from './deduplicate.js';
@@ -10,7 +10,7 @@ import { intervalMs } from './intervals.js';
 import { analyse, rejectsPadding, sideOf } from './join-condition.js';
 import { isPreserved, type JoinRequest } from './join-node.js';
 import { isInPostgres, planLookupJoin } from './lookup-join.js';
-import { contains, isStatic, type Node } from './node.js';
+import { above, contains, isStatic, type Node } from './node.js';
 import type { JoinType } from './plan.js';
 import { resolveColumn, type Scope, sameName } from './scope.js';
 import { planAsOfJoin, planTemporalJoin, requireProbeOnLeft } from './temporal-join.js';
@@ -22,6 +22,7 @@ import {
   planWindow,
   specOfCall,
   termOfCall,
+  type WindowSpec,
   windowCallsIn,
   windowColumns,
   windowSpecOf,
@@ -39,18 +40,6 @@ export interface Pending {
   terms: Expression[];
   /** Everything in FROM is in this join, so any name can be resolved here. */
   outermost: boolean;
-}
-
-function isProcessingTime(context: Context, expression: Expression): boolean {
-  if (expression.kind === 'call') return expression.name === 'proctime';
-  if (expression.kind !== 'column') return false;
-  const { text } = expression.path[expression.path.length - 1];
-  const sources = [...context.sources.keys()].map((name) => context.job.sources[name]);
-  if (sources.some(({ time }) => time === text)) return false;
-  return (
-    sameName(text, 'proctime') ||
-    sources.some(({ columns }) => Object.hasOwn(columns, text) && columns[text].name === 'proctime')
-  );
 }
 
 function scopeOfBoth(sides: Scope[], { at, correlated }: JoinClauses): Scope {
@@ -77,12 +66,13 @@ function merged(type: JoinType, left: Term, right: Term): Term {
   return type === 'full' ? coalesce(left, right) : type === 'right' ? right : left;
 }
 
-function bindUsing(context: Context, names: Name[], sides: Scope[], both: Scope, type: JoinType): Term[] {
+function bindUsing(context: Context, names: Name[], sides: Scope[], both: Scope, { type, asOf }: JoinClauses): Term[] {
   return names.flatMap((name) => {
     const [left, right] = sides.map((side) => resolveColumn(context, side, [name]));
     const [a, b] = alike(context, [left, right], name.at);
     both.shared.set(name.text, merged(type, a, b));
-    return equal(context, left, right, name.at);
+    // As in DuckDB and ClickHouse, the last column of an as-of join is its time.
+    return asOf && name === names.at(-1) ? [call('>=', 'boolean', a, b)] : equal(context, left, right, name.at);
   });
 }
 
@@ -172,22 +162,35 @@ function planTableJoin(context: Context, request: JoinRequest, left: Scope, syst
   return planProcessingTimeJoin(context, request);
 }
 
-/** Adds the conditions that WITHIN stands for. Gives the gap if it is a session, which no condition can say. */
-function expandWithin(context: Context, within: NonNullable<Join['within']>, request: JoinRequest): number | undefined {
+/** Adds the conditions that WITHIN stands for. Gives its window, if it has one; a session is more than a condition. */
+function expandWithin(
+  context: Context,
+  within: NonNullable<Join['within']>,
+  request: JoinRequest,
+  left: Scope,
+): WindowSpec | undefined {
   const { inputs, terms } = request;
-  const timeOf = (input: Node): Term => slotTerm(requireEventTime(input, input.resultTime, within.at, 'WITHIN'));
-  if (within.kind === 'range') {
-    const [left, right] = inputs.map(timeOf);
-    terms.push(call('>=', 'boolean', right, shift(left, -intervalMs(within.before))));
-    terms.push(call('<=', 'boolean', right, shift(left, intervalMs(within.after))));
-    return undefined;
+  const spec = within.kind === 'range' ? undefined : windowSpecOf(within.kind, within.args, within.at);
+  const sharesWindow = spec?.kind === 'fixed' && JSON.stringify(spec) === JSON.stringify(left.window);
+  if (left.window && !sharesWindow) {
+    throw new SqlError(
+      within.at,
+      "the rows on the left already have a window, so WITHIN can only repeat the same TUMBLE or HOP.\nOtherwise compare times in ON: each side's own, or window_time.",
+    );
   }
-  const spec = windowSpecOf(within.kind, within.args, within.at);
-  if (spec.kind === 'session') return spec.gapMs;
-  for (const side of [0, 1])
-    inputs[side] = planWindow(context, inputs[side], timeOf(inputs[side]), spec, [], within.at).node;
-  terms.push(call('=', 'boolean', ...inputs.map(timeOf)));
-  return undefined;
+  // Rows that have only been given a window still go by their own time.
+  const timeOf = (input: Node): Term =>
+    slotTerm(input.hop?.time ?? requireEventTime(input, input.resultTime, within.at, 'WITHIN'));
+  if (within.kind === 'range') {
+    const [leftTime, rightTime] = inputs.map(timeOf);
+    terms.push(call('>=', 'boolean', rightTime, shift(leftTime, -intervalMs(within.before))));
+    terms.push(call('<=', 'boolean', rightTime, shift(leftTime, intervalMs(within.after))));
+  } else if (spec?.kind === 'fixed') {
+    for (const side of sharesWindow ? [1] : [0, 1])
+      inputs[side] = planWindow(context, inputs[side], timeOf(inputs[side]), spec, [], within.at).node;
+    terms.push(call('=', 'boolean', ...inputs.map(({ resultTime }) => resultTime as Term)));
+  }
+  return spec;
 }
 
 export function planJoin(context: Context, clauses: JoinClauses, left: Scope, right: Scope, pending: Pending): Scope {
@@ -201,10 +204,15 @@ export function planJoin(context: Context, clauses: JoinClauses, left: Scope, ri
   const both = scopeOfBoth([left, right], clauses);
   const request: JoinRequest = { at, type: clauses.type, inputs: [left.node, right.node], terms: [] };
   if (on) planWindowsInCondition(context, on, both, request.inputs);
-  request.terms.push(...context.each(termsOf(on), (term) => bindCondition(context, both, term)));
-  request.terms.push(...bindUsing(context, using ?? [], [left, right], both, clauses.type));
-  const gapMs = within ? expandWithin(context, within, request) : undefined;
-  const shape = within && within.kind !== 'range' ? request.inputs[0].hop?.shape : undefined;
+  const isSound = context.attempt(() =>
+    request.terms.push(...context.each(termsOf(on), (term) => bindCondition(context, both, term))),
+  );
+  // Its names can still be checked, so the rest of the query is.
+  if (!isSound || context.broken) return { ...both, node: above(left.node) };
+  request.terms.push(...bindUsing(context, using ?? [], [left, right], both, clauses));
+  const spec = within ? expandWithin(context, within, request, left) : undefined;
+  const gapMs = spec?.kind === 'session' ? spec.gapMs : undefined;
+  const shape = spec?.kind === 'fixed' ? spec.shape : undefined;
   const leftOnly = clauses.type === 'semi' || clauses.type === 'anti';
   // Which row an as-of join meets, and how far a session reaches, depend on rows that WHERE would remove.
   if (!asOf && gapMs === undefined) {
@@ -227,5 +235,5 @@ export function planJoin(context: Context, clauses: JoinClauses, left: Scope, ri
     ? { ...left, node, hidden: [...left.hidden, ...right.relations.map(({ alias }) => alias)] }
     : { ...both, node };
   const own = window ?? (shape && fixedWindowAt(node.resultTime as Term, shape));
-  return own ? { ...scope, shared: new Map([...scope.shared, ...windowColumns(own)]), windowed: true } : scope;
+  return own ? { ...scope, shared: new Map([...scope.shared, ...windowColumns(own)]), window: spec } : scope;
 }

@@ -8,7 +8,7 @@ import type { Selection } from './derived.js';
 import { type Named, planFrom, type Surroundings } from './from.js';
 import { planJoin } from './join.js';
 import { type Item, relationNamed, type Scope, sameName, unknownRelation } from './scope.js';
-import { signatureOf, type Term, windowTerm } from './term.js';
+import { shift, signatureOf, type Term, windowTerm } from './term.js';
 import { planWindow, specOfCall, termOfCall, windowCallsIn } from './windows.js';
 
 type ValueItem = Extract<SelectItem, { kind: 'value' }>;
@@ -69,7 +69,7 @@ function applyFilters(context: Context, scope: Scope, terms: Term[]): void {
   scope.node.filters.push(...terms.filter((term) => !closeRank(context, term)));
 }
 
-/** Lets a clause use the select list's aliases, where no column has the name. */
+/** Lets a clause use the select list's aliases, where no column has the name or the alias is an aggregate's. */
 function allowAliases(query: Query, scope: Scope, expressions: Expression[]): Map<Expression, Expression> {
   const aliased = new Map<Expression, Expression>();
   for (const expression of expressions.flatMap(descendantsOf)) {
@@ -81,7 +81,7 @@ function allowAliases(query: Query, scope: Scope, expressions: Expression[]): Ma
     const mentionsItself =
       item && descendantsOf(item.value).some((each) => each.kind === 'column' && each.path.at(-1)?.text === name.text);
     const isColumn = scope.relations.some((relation) => ['declared', 'seen'].includes(relation.presence(name)));
-    if (item && !isColumn && !(mentionsItself && aggregateCallsIn([item.value]).length === 0))
+    if (item && (aggregateCallsIn([item.value]).length > 0 || !(isColumn || mentionsItself)))
       aliased.set(expression, item.value);
   }
   return aliased;
@@ -91,7 +91,10 @@ function groupKeysOf(query: Query, scope: Scope): { name: string; expression: Ex
   const aliased = allowAliases(query, scope, query.groupBy ?? []);
   return (query.groupBy ?? []).map((key, i) => {
     if (key.kind !== 'literal' || key.type !== 'number')
-      return { name: nameOfKey(key, i), expression: aliased.get(key) ?? key };
+      return {
+        name: nameOfKey(key, i),
+        expression: aggregateCallsIn([aliased.get(key) ?? key]).length > 0 ? key : (aliased.get(key) ?? key),
+      };
     const item = query.items[Number(key.text) - 1];
     if (item?.kind !== 'value')
       throw new SqlError(key.at, `the select list has no column number ${key.text} to group by.`);
@@ -104,7 +107,10 @@ function planWindowCalls(context: Context, scope: Scope, expressions: Expression
   const calls = windowCallsIn(context, expressions);
   if (calls.length === 0) return scope;
   const specs = calls.map(specOfCall);
-  const times = calls.map(({ args }) => bind(context, scope, args[0]));
+  // A window may be put on the rows of an earlier one, which go by its time.
+  const times = calls
+    .map(({ args }) => bind(context, scope, args[0]))
+    .map((time) => (time.window ? shift(time.window.end, -1) : time));
   const other = calls.find(
     (_, i) => JSON.stringify(specs[i]) + signatureOf(times[i]) !== JSON.stringify(specs[0]) + signatureOf(times[0]),
   );
@@ -130,7 +136,7 @@ function expandStar(scope: Scope, item: Extract<SelectItem, { kind: 'star' }>, s
   selection.spreads.push(...relations);
   if (named) return named.star();
   selection.shared = scope.shared;
-  const window = (scope.windowed ? ['window_start', 'window_end'] : []).map((name) => ({
+  const window = (scope.window ? ['window_start', 'window_end'] : []).map((name) => ({
     name,
     term: scope.shared.get(name) as Term,
   }));
@@ -171,12 +177,12 @@ function planDistinct(context: Context, selection: Selection, scope: Scope, at: 
   return { node: grouping.node, items: regrouped, spreads: [], shared: new Map() };
 }
 
-/** FROM and WHERE. `whereFailed` lets the select list be checked too before planning stops. */
-function planRows(context: Context, around: Surroundings, query: Query): { scope: Scope; whereFailed: boolean } {
+/** FROM and WHERE. */
+function planRows(context: Context, around: Surroundings, query: Query): Scope {
   const conditions = termsOf(query.where);
   const pending = { terms: conditions.filter((term) => !existsIn(term)), outermost: true };
   let scope = planFrom(context, around, query.from, pending);
-  const whereFailed = !context.attempt(() =>
+  context.attempt(() =>
     applyFilters(
       context,
       scope,
@@ -185,7 +191,7 @@ function planRows(context: Context, around: Surroundings, query: Query): { scope
   );
   for (const exists of conditions.flatMap((term) => existsIn(term) ?? []))
     scope = planExists(context, around, scope, exists);
-  return { scope, whereFailed };
+  return scope;
 }
 
 export function planQuery(context: Context, query: Query, outerNamed: Named): Selection {
@@ -197,9 +203,9 @@ export function planQuery(context: Context, query: Query, outerNamed: Named): Se
   const rows = planRows(context, { named, planQuery: (inner, visible) => planQuery(context, inner, visible) }, query);
   const values = query.items.flatMap((item) => (item.kind === 'value' ? [item.value] : []));
   const afterGrouping = [...termsOf(query.having), ...termsOf(query.qualify)];
-  const groupKeys = groupKeysOf(query, rows.scope);
+  const groupKeys = groupKeysOf(query, rows);
   const keyExpressions = groupKeys.map(({ expression }) => expression);
-  let scope = planWindowCalls(context, rows.scope, [...values, ...keyExpressions, ...afterGrouping], keyExpressions);
+  let scope = planWindowCalls(context, rows, [...values, ...keyExpressions, ...afterGrouping], keyExpressions);
 
   const aggregates = aggregateCallsIn([...values, ...afterGrouping]);
   const ranks = [...values, ...afterGrouping].flatMap(descendantsOf).filter((each) => each.kind === 'rowNumber');
@@ -228,6 +234,6 @@ export function planQuery(context: Context, query: Query, outerNamed: Named): Se
     return grouping ? grouping.regroup(term, each.at) : term;
   });
   applyFilters(context, scope, filters);
-  if (rows.whereFailed) throw new Reported();
+  if (context.broken) throw new Reported();
   return query.distinct ? planDistinct(context, selection, scope, query.at) : selection;
 }

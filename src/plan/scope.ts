@@ -4,6 +4,7 @@ import { didYouMean } from '../values/nearest-name.js';
 import { type Context, NeedsSamples } from './context.js';
 import type { Node } from './node.js';
 import type { Term } from './term.js';
+import type { WindowSpec } from './windows.js';
 
 /** One column of a result, or with a null name an object whose fields are all columns. */
 export interface Item {
@@ -42,7 +43,7 @@ export interface Scope {
   /** More of FROM is to come, so a name that is not known here may belong to that. */
   partial?: boolean;
   /** A join has given the rows a window, which `*` includes. */
-  windowed?: boolean;
+  window?: WindowSpec | undefined;
 }
 
 export function sameName(a: string, b: string): boolean {

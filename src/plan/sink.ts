@@ -30,7 +30,8 @@ function keyColumn(context: Context, { items, spreads }: Selection, dotted: stri
   const candidates = spreads
     .filter((relation) => relation.presence(path[0]) !== 'absent')
     .map((relation) => relation.column(path));
-  if (candidates.length > 0) return candidates.length === 1 ? candidates[0] : coalesce(...candidates.map(asWritten));
+  if (candidates.length > 0)
+    return candidates.length === 1 ? candidates[0] : coalesce(...candidates.map(asWritten).reverse());
   const known = [...named.keys(), ...spreads.flatMap((relation) => relation.knownNames())];
   context.problems.error(
     ['sink', 'key'],

@@ -103,7 +103,7 @@ class SourceRelation implements Relation {
       if (declaredRef(this.source, texts.join('.')).type?.name === 'proctime') {
         throw new SqlError(
           at,
-          `${text} is the processing time, which differs on every run. It can only follow FOR SYSTEM_TIME AS OF.`,
+          `${text} is the processing time, which differs on every run. It can only follow FOR SYSTEM_TIME AS OF, or order ROW_NUMBER().`,
         );
       }
       this.checkSpelling(path[0]);

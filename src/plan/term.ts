@@ -27,6 +27,8 @@ export type Term = {
   written?: Term;
   /** For a source's column: how that source spells times. */
   spelling?: TimeSpelling;
+  /** For a TIMESTAMP literal: its text, to be read again in the zone of the source that it is compared with. */
+  localText?: string;
   /** For Spark's window column. */
   window?: { start: Term; end: Term };
 } & (Read | { kind: 'slot'; slot: Slot } | (Operation & { args: Term[] }));

@@ -1,5 +1,5 @@
 import { formatDuration } from '../values/quantities.js';
-import { requireEventTime } from './clocks.js';
+import { relate, requireEventTime } from './clocks.js';
 import type { Context } from './context.js';
 import { planIntervalJoin, resultClockOf } from './interval-join.js';
 import { analyse, type Condition } from './join-condition.js';
@@ -43,6 +43,7 @@ function planHopJoin(context: Context, request: JoinRequest, condition: Conditio
     Object.assign(node.needs[side], { time, losesTime: true, leading: [slotTerm(time)] });
   });
   const windowTimes = hops.map(({ windowTime }) => windowTime);
+  relate(windowTimes[0], windowTimes[1], 0, 0);
   node.clocks = [...windowTimes, resultClockOf(context, node, windowTimes)];
   node.operator = ({ store, optional }) => {
     const rowsOf = (name: string): number => store(keyedStore(name, 2 * shape.sizeMs, { swept: false, expires: true }));

@@ -1,9 +1,11 @@
 import type { PartitionClock } from '../engine/watermarks.js';
+import type { DebeziumEnvelope } from '../formats/debezium.js';
 import { InvalidRecord } from '../formats/invalid-record.js';
 import { keyOf } from '../formats/metadata.js';
 import { RowDecoder } from '../formats/row-decoder.js';
-import { deletedBy } from '../formats/tombstone.js';
+import { deletedBy, hasKeyChanged } from '../formats/tombstone.js';
 import type { SourcePlan } from '../plan/plan.js';
+import { valueAt, withValueAt } from '../values/json-object.js';
 import { formatDuration } from '../values/quantities.js';
 import { BATCH_ROWS, Change, type RowBatch } from '../values/row.js';
 import { formatTimestamp } from '../values/time/timestamp.js';
@@ -16,7 +18,7 @@ import { PromiseCheck } from './promise-check.js';
 import { isFarBehind, type Reader } from './reader.js';
 import type { RejectionReason, SourceCounts } from './status.js';
 
-/** A tombstone can make two rows. */
+/** A tombstone, or a change of key, can make two rows. */
 const MAX_BATCH_RECORDS = BATCH_ROWS - 1;
 
 export interface IntakeOptions {
@@ -86,6 +88,11 @@ export class Intake implements Reader {
     const kind = decoder.decode(record, batch.data);
     if (kind === 'skip') return;
     if (kind === 'row' && this.options.watch.watching) this.options.watch.see(decoder, record);
+    if (kind === 'delete' && plan.time?.part === 'value') {
+      batch.discard();
+      this.takeDelete(batch);
+      return;
+    }
     let { timeMs } = decoder;
     if (timeMs > latestMs) {
       batch.discard();
@@ -107,6 +114,8 @@ export class Intake implements Reader {
     }
     batch.add(timeMs, kind === 'row' ? Change.Add : Change.Remove);
     this.promise?.checkLast(batch);
+    const replaced = decoder.envelope?.replaced;
+    if (replaced && hasKeyChanged(replaced, this.rowJson, plan.primaryKey ?? [])) this.remove(batch, replaced, timeMs);
   }
 
   private takeTombstone(batch: RowBatch): void {
@@ -115,10 +124,35 @@ export class Intake implements Reader {
     this.counts.tombstones++;
     // Debezium has just sent the delete itself, with its time; the tombstone is only for compaction.
     if (!primaryKey || (format === 'debezium' && time)) return;
-    for (const key of deletedBy(record, primaryKey)) {
-      this.decoder.decodeKey(record, key, batch.data);
-      batch.add(this.timeOfChange(record.timestampMs), Change.Remove);
-    }
+    for (const key of deletedBy(record, primaryKey)) this.remove(batch, key, this.timeOfChange(record.timestampMs));
+  }
+
+  /** The time column of a deleted row says when it was last written, not when it was deleted. */
+  private takeDelete(batch: RowBatch): void {
+    const { record } = this.input;
+    const { sourceStart, sourceEnd } = this.decoder.envelope as DebeziumEnvelope;
+    const source = sourceStart < 0 ? '{}' : record.bytes.toString('utf8', sourceStart, sourceEnd);
+    const times = [Number.parseInt(valueAt(source, ['ts_ms']), 10), record.timestampMs];
+    const deletedMs = this.timeOfChange(times.find(Number.isFinite) ?? Number.NaN);
+    const known = [deletedMs, this.decoder.timeMs].filter(Number.isFinite);
+    this.remove(batch, this.rowJson, known.length > 0 ? Math.max(...known) : Number.NaN);
+  }
+
+  /** A delete counts from `fromMs`, but ranks with the rows around it, so that a later row can bring the key back. */
+  private remove(batch: RowBatch, json: string, fromMs: number): void {
+    const { time } = this.plan;
+    const rankMs = Math.min(fromMs, this.clock.maxTimeMs);
+    const rank = Number.isFinite(rankMs) ? `"${formatTimestamp(rankMs)}"` : 'null';
+    this.decoder.decodeKey(
+      this.input.record,
+      time?.part === 'value' ? withValueAt(json, time.path, rank) : json,
+      batch.data,
+    );
+    batch.add(fromMs, Change.Remove);
+  }
+
+  private get rowJson(): string {
+    return this.input.record.bytes.toString('utf8', this.decoder.rowStart, this.decoder.rowEnd);
   }
 
   /** A table drops no change: one that is behind counts from the watermark on, and one with no time from the latest. */

@@ -90,6 +90,10 @@ export class KafkaDestination implements Destination {
       if (!row.isNull(0)) writeKeyText(row, 0, scratch);
       const keyBytes = scratch.length;
       if (row.change === Change.Add) encoder.write(row, scratch);
+      if (scratch.length > sink.maxRecordBytes && this.options.plan.deadLetter) {
+        this.rejectOversized(sink, keyBytes);
+        continue;
+      }
       const timestampMs = Number.isNaN(row.timeMs) ? nowMs : Math.min(latestMs, Math.max(earliestMs, row.timeMs));
       this.append(
         sink,
@@ -150,6 +154,25 @@ export class KafkaDestination implements Destination {
     const firstOffset = this.changelogEnd;
     this.changelogEnd = Math.max(firstOffset, (last?.baseOffset ?? 0) + (last?.count ?? 0));
     return firstOffset;
+  }
+
+  private rejectOversized({ topic, maxRecordBytes }: TopicWriter, keyBytes: number): void {
+    const { task, monitor } = this.options;
+    const record = Buffer.from(this.scratch.written());
+    const message = `A result of ${formatCount(record.length)} bytes is too large for topic ${topic}, which takes ${formatCount(maxRecordBytes)}.`;
+    const [key, value] = [record.subarray(0, keyBytes), record.subarray(keyBytes)];
+    monitor.warnSparingly('oversized', () => `${message} It is a dead letter.`);
+    this.reject({
+      source: topic,
+      topic,
+      partition: task,
+      offset: -1,
+      reason: 'invalid',
+      message,
+      key,
+      value,
+      headers: [],
+    });
   }
 
   private announce(report: TaskReport): void {

@@ -80,8 +80,8 @@ export async function checkChangelog(cluster: Cluster, plan: Plan, tasks: number
 
 /** Creates those of the job's topics that are missing. The sink gets a partition for each task that writes to it. */
 export async function prepareOutputTopics(cluster: Cluster, plan: Plan, tasks: number): Promise<OutputTopics> {
-  const plain = (topic: string | undefined): NewTopic | undefined =>
-    topic ? { topic, partitions: plan.tasks } : undefined;
+  const plain = (topic: string | undefined, config = {}): NewTopic | undefined =>
+    topic ? { topic, partitions: plan.tasks, config } : undefined;
   const exchanges = plan.upstream.map(({ exchange }) => ({ ...(exchange as Exchange), config: REPARTITION_CONFIG }));
   // Before the changelog, since a changelog with no progress topic is taken for that of a job with one stage.
   const progressTopic =
@@ -91,7 +91,8 @@ export async function prepareOutputTopics(cluster: Cluster, plan: Plan, tasks: n
     { topic: changelogTopicOf(plan), partitions: tasks, config: CHANGELOG_CONFIG },
     progressTopic,
     plain(plan.sink.topic),
-    plain(plan.deadLetter?.topic),
+    // A dead letter is a whole record and more, or a result that was too large for the sink.
+    plain(plan.deadLetter?.topic, { 'max.message.bytes': CHANGELOG_CONFIG['max.message.bytes'] }),
     ...exchanges,
   ];
   await ensureTopics(

@@ -1,7 +1,7 @@
 /** Runs a job's `tests` on the same task and engine as a real run, with a wall clock that only the test moves. */
 import type { JobFile } from '../config/job-file.js';
 import type { TestCase, TestStep } from '../config/job-schema.js';
-import type { Problems } from '../config/problems.js';
+import { formatProblem, type Problems } from '../config/problems.js';
 import type { UserFunctions } from '../engine/user-functions.js';
 import type { Pipeline, Plan } from '../plan/plan.js';
 import { allSourcesOf } from '../plan/stages.js';
@@ -41,6 +41,11 @@ interface Subject {
   log: Log;
 }
 
+/** Tests give late and broken records on purpose, and count them, so those are not logged. */
+class TestMonitor extends Monitor {
+  override warnSparingly(): void {}
+}
+
 function inputsFor({ sources }: Pipeline, steps: TestStep[], nowMs: () => number): MemoryInput[] {
   return sources.flatMap(({ name }, source) => {
     const count = Math.max(...steps.map((step) => partitionsOf(step, name).length));
@@ -68,12 +73,12 @@ async function runSteps(
   const steps = stepsOf(test);
   let wallMs = Date.now();
   const nowMs = (): number => wallMs;
-  const monitor = new Monitor(
+  const monitor = new TestMonitor(
     plan.name,
     allSourcesOf(plan).map(({ name }) => name),
     log,
   );
-  const output = new TestOutput(plan.sink);
+  const output = new TestOutput(plan.sink, monitor.warnOnce);
   const tables: StaticTable[] = [];
   const around = { directory: plan.directory, functions, monitor, settings, stop: new AbortController().signal };
   for (const table of plan.tables) tables.push(new StaticTable(table, { ...around, tables: [...tables] }));
@@ -192,6 +197,7 @@ export async function runTests(file: JobFile, settings: StateSettings, log: Log)
     : { problems: file.problems, plan: undefined };
   if (!plan && !job.tests.some(({ error }) => error !== undefined)) return { results: [], refused: problems };
 
+  for (const problem of plan ? problems.all : []) log.warn(formatProblem(problem));
   const refusal = problems.all
     .filter(({ severity }) => severity === 'error')
     .map(({ message }) => message)

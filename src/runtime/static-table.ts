@@ -64,7 +64,15 @@ export class StaticTable implements TaskTable {
   async open(): Promise<void> {
     const bell = new Bell();
     this.version = await this.currentVersion();
-    await this.loadFrom(await this.openInputs(bell), bell);
+    const inputs = await this.openInputs(bell);
+    await this.loadFrom(inputs, bell);
+    for (const { label, position } of inputs) {
+      if (position === 0)
+        this.around.monitor.warnOnce(
+          `empty ${label}`,
+          `The static table in ${label} has no rows, so nothing will match it.`,
+        );
+    }
     if (this.plan.reloadMs !== null) this.watch(this.plan.reloadMs).catch(() => {});
   }
 

@@ -1,3 +1,4 @@
+import type { Warn } from '../engine/operator.js';
 import { RowEncoder } from '../formats/row-encoder.js';
 import type { Plan } from '../plan/plan.js';
 import { ByteWriter } from '../values/byte-writer.js';
@@ -42,8 +43,11 @@ export class TestOutput implements Destination {
   private readonly encoder: RowEncoder;
   private readonly row: Row;
 
-  constructor(private readonly sink: Plan['sink']) {
-    this.encoder = new RowEncoder(sink.names, () => {});
+  constructor(
+    private readonly sink: Plan['sink'],
+    warn: Warn = () => {},
+  ) {
+    this.encoder = new RowEncoder(sink.names, warn);
     this.row = new Row(sink.names.length + 1);
   }
 

@@ -33,6 +33,7 @@ Query
 
 Named
   = 'recursive'i !NamePart _ Name { refuse(offset(), 'WITH RECURSIVE cannot run on a stream. Write one join for each level.'); }
+  / Name '(' { refuse(offset(), 'WITH takes no list of column names. Name the columns in its SELECT, with AS.'); }
   / name:Name AS Open query:Query Close { return { name, query }; }
 
 Select
@@ -66,7 +67,12 @@ Item
       return { kind: 'value', at, value, alias, text: input.slice(at, end).trim() };
     }
 
-Alias = AS @AnyName / Name
+Alias = AS @AnyName / !KsqlWindow @Name
+
+KsqlWindow
+  = 'window'i _ ('tumbling'i / 'hopping'i / 'session'i) _ '(' {
+      refuse(offset(), "ksqlDB's WINDOW clause is not supported. Group by the window: GROUP BY key, window(time, '1 hour').");
+    }
 
 // Tables and joins
 
@@ -210,7 +216,7 @@ Plus "a value" = '+' _
 
 Suffix "an operator"
   = at:Here '::' _ type:Type { return (value) => ({ kind: 'cast', at, value, type, quiet: false }); }
-  / path:(Dot @AnyName)+ { return (of) => ({ kind: 'field', at: of.at, of, path }); }
+  / path:((Dot / '->' _) @AnyName)+ { return (of) => ({ kind: 'field', at: of.at, of, path }); }
   / at:Here '[' _ name:String ']' _ { return (of) => ({ kind: 'field', at, of, path: [{ at, text: name, quoted: true }] }); }
   / '[' { refuse(offset(), 'array subscripts are not supported, as Flink counts from 1 and Spark from 0. Use a function from the job\'s "functions" module.'); }
 

@@ -28,9 +28,16 @@ export function valueAt(json: string, path: readonly string[]): string {
   return path.reduce((parent, name) => fieldsOf(parent).get(name) ?? 'null', json);
 }
 
+/** The object with `value` put at a dotted path. */
+export function withValueAt(json: string, [name, ...rest]: readonly string[], value: string): string {
+  if (name === undefined) return value;
+  const fields = fieldsOf(json);
+  return objectOf(fields.set(name, withValueAt(fields.get(name) ?? '{}', rest, value)));
+}
+
 /**
  * Builds an object from named values and from objects to spread, whose name is null.
- * Of two fields with one name the later wins; `warn` hears of it when that loses a value.
+ * Of two fields with one name the later wins, unless it is a spread null; `warn` hears of it when that loses a value.
  */
 export function mergeFields(
   names: readonly (string | null)[],
@@ -41,6 +48,7 @@ export function mergeFields(
   names.forEach((ownName, index) => {
     for (const [name, json] of ownName === null ? fieldsOf(values[index]) : [[ownName, values[index]]]) {
       const earlier = merged.get(name);
+      if (earlier !== undefined && json === 'null' && ownName === null) continue;
       if (earlier !== undefined && earlier !== 'null' && earlier !== json) {
         warn(
           'clash',

@@ -8,7 +8,7 @@ test.each(['512MB', '16KB', '0'])('every case passes through `dovetail test` wit
   const { status, stdout, stderr } = await dovetail(['test', 'test/cases/*/*.yaml'], {
     env: { DOVETAIL_MEMORY: memory },
   });
-  expect(stderr).toBe('');
+  expect(parseLines(stderr).filter(({ level }) => level !== 'warn')).toEqual([]);
   expect(stdout).toMatch(/ passed, 0 failed\n$/);
   for (const file of CASE_FILES) expect(stdout).toContain(file);
   expect(status).toBe(0);

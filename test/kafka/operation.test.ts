@@ -147,7 +147,7 @@ describe.skipIf(!BROKERS).concurrent('running on Kafka', () => {
     });
   });
 
-  test('a row too large for the sink stops the job, and commits nothing', async () => {
+  test('a row too large for the sink stops the job and commits nothing, or is a dead letter', async () => {
     const joined = await leftJoin();
     await createTopic(joined.out, 1, { 'max.message.bytes': '2000' });
     await send(joined.l, keyed([{ id: 'x'.repeat(3000), k: 'a', ts: 0 }]));
@@ -155,7 +155,10 @@ describe.skipIf(!BROKERS).concurrent('running on Kafka', () => {
       status: 1,
       stderr: expect.stringContaining('max.message.bytes'),
     });
+    joined.folder.write('job.yaml', { ...joined.job, deadLetter: { topic: `${joined.name}-dead` } });
+    expect((await joined.run(['--drain'])).status).toBe(0);
     expect(await readRows(joined.out)).toEqual([]);
+    expect(await readRows(`${joined.name}-dead`)).toEqual([{ id: 'x'.repeat(3000), partner: null }]);
   });
 
   test('a function that throws stops the job, naming itself and the record, and commits nothing', async () => {

@@ -117,6 +117,7 @@ describe.skipIf(!BROKERS).concurrent('repartitioning', () => {
         (await running.metric('dovetail_state_rows')) === 3,
     );
     expect((await admin.describeGroups([joined.name])).groups[0].members).toHaveLength(2);
+    await eventually(async () => JSON.parse((await running.get('/status')).body).tasks.length === 9);
     await eventually(async () => {
       const commits = await running.metric('dovetail_commit_duration_seconds_count');
       await sleep(1500);

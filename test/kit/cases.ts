@@ -1,9 +1,9 @@
-/** The golden cases that have a plain input and output, in a form that can be run on files and on Kafka. */
+/** The golden cases, in a form that can be run on files and on Kafka. */
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parse } from 'yaml';
 import { readJobFile } from '../../src/config/job-file.ts';
-import { jsonOf, partitionsOf } from '../../src/runtime/test-input.ts';
+import { jsonOf, partitionsOf, testRecordsOf } from '../../src/runtime/test-input.ts';
 import { ROOT } from './folder.ts';
 
 const CASES = join(ROOT, 'test/cases');
@@ -12,23 +12,30 @@ export const CASE_FILES = readdirSync(CASES, { recursive: true })
   .filter((name) => name.endsWith('.yaml'))
   .sort();
 
-export const PLAIN_CASES = CASE_FILES.flatMap((file) => {
+const CASES_BY_FILE = CASE_FILES.map((file) => {
   const path = join(CASES, file);
   const { tests, ...job } = parse(readFileSync(path, 'utf8'));
   if (job.functions) job.functions = join(dirname(path), job.functions);
-  const plain = readJobFile(path, { environment: {}, withTests: true }).job.tests.filter(
-    ({ input, output }) => input && output,
-  );
-  return plain.map((test) => ({
+  const runnable = readJobFile(path, { environment: {}, withTests: true }).job.tests.filter(({ error }) => !error);
+  return runnable.map((test) => ({
+    file,
     title: `${file}: ${test.name}`,
     job,
-    partitions: Object.fromEntries(Object.keys(job.sources).map((name) => [name, partitionsOf(test, name)])),
-    output: test.output.map(jsonOf),
+    partitions: Object.fromEntries(
+      Object.keys(job.sources).map((name) => [
+        name,
+        test.steps ? [testRecordsOf(test, name)] : partitionsOf(test, name),
+      ]),
+    ),
+    output: test.output?.map(jsonOf),
     deadLetters: Object.entries(test.deadLetters ?? {})
       .flatMap(([reason, count]) => Array(count).fill(reason))
       .sort(),
   }));
 });
+
+export const PLAIN_CASES = CASES_BY_FILE.flat().filter(({ output }) => output);
+export const ONE_CASE_FOR_EACH_QUERY = CASES_BY_FILE.flatMap((cases) => cases.slice(0, 1));
 
 export function linesOf(records) {
   return records.map(({ value }) => `${value ?? ''}\n`).join('');

@@ -4,6 +4,7 @@
  */
 
 const JOIN_TYPES = ['INNER', 'LEFT', 'RIGHT', 'FULL', 'SEMI', 'ANTI'];
+const TABLE = { primaryKey: 'k', format: 'debezium', time: '$source.ts_ms', columns: { ts: 'TIMESTAMP' } };
 const SOURCES = ['a', 'b', 'c'];
 
 const interval = (ms) => `INTERVAL '${ms}' MILLISECOND`;
@@ -135,7 +136,7 @@ function temporalJoin(random, l, r, sources) {
     asof: [asOf, `x.ts ${strict ? '<' : '<='} l.ts`],
     bounded: [`${asOf} AND r.ts >= l.ts - ${interval(15)}`, `x.ts ${strict ? '<' : '<='} l.ts AND x.ts >= l.ts - 15`],
   }[kind];
-  if (kind === 'table') Object.assign(sources[name], { primaryKey: 'k', format: 'debezium' });
+  if (kind === 'table') Object.assign(sources[name], TABLE);
   const matched = `r.id IS NOT NULL AND NOT r.deleted${residual}`;
   const kept = { INNER: matched, SEMI: matched, ANTI: `NOT COALESCE(${matched}, FALSE)`, LEFT: 'TRUE' }[type];
   const pairs = `(SELECT l, CASE WHEN ${matched} THEN r END AS r FROM ${l.batch} l LEFT JOIN ${latestAt(name, condition)} r ON TRUE WHERE ${kept})`;
@@ -158,7 +159,7 @@ function staticJoin(random, l, r, sources) {
 
 function asTable(random, input, sources) {
   if (!SOURCES.includes(input.ours) || random.chance(0.3)) return input;
-  Object.assign(sources[input.ours], { primaryKey: 'k', format: 'debezium' });
+  Object.assign(sources[input.ours], TABLE);
   const latest = `SELECT * FROM ${input.ours} QUALIFY ROW_NUMBER() OVER (PARTITION BY k ORDER BY ts DESC, o DESC, p DESC) = 1`;
   return { ours: input.ours, batch: `(SELECT id, k, v, ts FROM (${latest}) WHERE NOT deleted)`, updating: true };
 }
@@ -234,7 +235,9 @@ function rowsOf(random, name, config, delay, { scale = 25, partitions }) {
       const k = !config.primaryKey && random.chance(0.08) ? null : `k${random.integer(1, keys)}`;
       const row = { id: `${name}${p}.${o}`, k, v: random.chance(0.05) ? null : random.integer(0, 3), ts };
       const deleted = Boolean(config.primaryKey) && random.chance(0.15);
-      const record = config.primaryKey ? (deleted ? { op: 'd', before: row } : { op: 'u', after: row }) : row;
+      const record = config.primaryKey
+        ? { ...(deleted ? { op: 'd', before: row } : { op: 'u', after: row }), source: { ts_ms: ts } }
+        : row;
       return {
         record,
         late: ts < watermark && !config.primaryKey,

@@ -180,6 +180,26 @@ describe('revised results', () => {
       },
     ));
 
+  test('a tombstone hides its key from its timestamp on, until a later row brings it back', () =>
+    passes(
+      {
+        sources: { l: { time: 'ts' }, r: { time: 'ts', primaryKey: 'k' } },
+        query: 'SELECT l.k, l.ts, r.v FROM l JOIN r FOR SYSTEM_TIME AS OF l.ts ON l.k = r.k',
+      },
+      {
+        input: {
+          r: [
+            at(1, 'a', { v: 1 }),
+            at(1, 'b', { v: 1 }),
+            ...['a', 'b'].map(($key) => ({ $key, $value: null, $timestamp: 1000 })),
+            at(5, 'b', { v: 2 }),
+          ],
+          l: [at(999, 'a'), at(1000, 'a'), at(2000, 'b')],
+        },
+        output: [at(999, 'a', { v: 1 }), at(2000, 'b', { v: 2 })],
+      },
+    ));
+
   test('where rows share an upsert key, the earlier comes back when the later goes', () =>
     passes(
       { sources: { l: tables.l }, query: 'SELECT k, v FROM l', sink: { mode: 'upsert', key: 'v' } },
@@ -259,4 +279,89 @@ describe('queries as the manuals spell them', () => {
     ['SELECT v FROM l WHERE k IN (SELECT k FROM r WHERE r.ts > l.ts)', [{ v: 1 }]],
     ['SELECT l.v FROM l INNER JOIN r WITHIN 600 MILLISECONDS ON l.k = r.k EMIT CHANGES;', [{ v: 1 }, { v: 2 }]],
   ])('%s', (query, output) => passes({ sources: both(), query }, { input, output }));
+});
+
+describe('Debezium', () => {
+  const sources = { l: { time: 'ts' }, r: { time: 'ts', format: 'debezium', primaryKey: 'k' } };
+  const query = 'SELECT l.k, l.ts FROM l JOIN r FOR SYSTEM_TIME AS OF l.ts ON l.k = r.k';
+
+  test.each([at(500), { k: 'a' }, at(0)])('a delete of %j counts from when it happened', (before) =>
+    passes(
+      { sources, query },
+      {
+        input: {
+          r: [
+            { op: 'c', after: at(500) },
+            { op: 'd', before, source: { ts_ms: 5000 } },
+          ],
+          l: [at(4999), at(5000)],
+        },
+        output: [at(4999)],
+      },
+    ),
+  );
+
+  test('an update that changes the key deletes the old one', () =>
+    passes(
+      { sources, query },
+      {
+        input: {
+          r: [
+            { op: 'c', after: at(1) },
+            { op: 'u', before: at(1), after: at(5, 'b') },
+          ],
+          l: [at(4), at(5), at(5, 'b')],
+        },
+        output: [at(4), at(5, 'b')],
+      },
+    ));
+});
+
+describe('composition', () => {
+  const sources = { ...both(), c: { time: 'ts' } };
+  const windowed = (name) => `TABLE(TUMBLE(TABLE ${name}, DESCRIPTOR(ts), INTERVAL '10' SECOND))`;
+  const input = { l: [at(11_000)], r: [at(11_000), at(31_000, 'b')], c: [at(11_000), at(21_000)] };
+  const hop = 'WITHIN HOP(5 SECONDS, 10 SECONDS)';
+  test.each([
+    [`SELECT c.ts FROM l JOIN r ${hop} ON l.k = r.k JOIN c ${hop} ON l.k = c.k`, [{ ts: 11_000 }, { ts: 11_000 }]],
+    [`SELECT c.ts FROM ${windowed('l')} x JOIN c WITHIN 2 SECONDS ON x.k = c.k`, [{ ts: 11_000 }]],
+    [
+      `SELECT COUNT(*) AS n FROM ${windowed('l')} x FULL JOIN ${windowed('r')} y ON x.k = y.k AND x.window_end = y.window_end
+       GROUP BY COALESCE(x.window_start, y.window_start), COALESCE(x.window_end, y.window_end)`,
+      [{ n: 1 }, { n: 1 }],
+    ],
+    [
+      "SELECT SUM(n) AS n FROM (SELECT window(ts, '10 seconds') AS w, COUNT(*) AS n FROM c GROUP BY 1) GROUP BY window(window_time(w), '1 minute')",
+      [{ n: 2 }],
+    ],
+    ['SELECT c.ts FROM r ASOF JOIN c USING (ts)', [{ ts: 11_000 }, { ts: 21_000 }]],
+    ['SELECT ts FROM c QUALIFY ROW_NUMBER() OVER (PARTITION BY k ORDER BY proctime) = 1', [{ ts: 11_000 }]],
+    ['SELECT c.ts FROM l LEFT JOIN c ON l.k = c.k AND ABS(TIMESTAMPDIFF(SECOND, l.ts, c.ts)) < 10', [{ ts: 11_000 }]],
+  ])('%s', (query, output) => passes({ sources, query }, { input, output }));
+
+  test.each([
+    ['SELECT COUNT(*) AS n FROM l LEFT JOIN r WITHIN 1 SECOND ON l.k = r.k GROUP BY r.ts', 'that group never closes'],
+    [
+      'SELECT l.k FROM l JOIN r WITHIN SESSION(5 SECONDS) ON l.k = r.k JOIN c WITHIN SESSION(5 SECONDS) ON l.k = c.k',
+      'already have a window',
+    ],
+  ])('%s is refused', (query, error) => passes({ sources, query }, { error }));
+
+  test('comparing text with a number draws a warning', async () => {
+    expect(
+      await passes(
+        { sources: { l: {} }, query: 'SELECT k FROM l WHERE k > 0' },
+        { input: { l: [{ k: '1' }] }, output: [] },
+      ),
+    ).toMatch(/"1" is compared with 0/);
+  });
+
+  test('a TIMESTAMP literal is read in the zone of the source that it is compared with', () =>
+    passes(
+      {
+        sources: { l: { time: 'ts', timeZone: 'Asia/Tokyo' } },
+        query: "SELECT k FROM l WHERE ts = TIMESTAMP '2025-01-01 08:30:00'",
+      },
+      { input: { l: [at('2025-01-01 08:30:00')] }, output: [{ k: 'a' }] },
+    ));
 });

@@ -110,6 +110,9 @@ test('every error is reported at once', async () => {
   const { errors } = await errorsIn(
     'name: a\nsinc: {}\nsources: {l: {time: ts, idle: soon}}\nquery: SELECT f(k), g(k) FROM l WHERE h(k)\n',
   );
+  expect((await errorsIn(`name: a\n${SOURCES}\nquery: SELECT x.k FROM l LEFT JOIN r ON f(l.k)`)).errors).toHaveLength(
+    2,
+  );
   expect(errors.map((error) => error.split(': ')[0])).toEqual(
     ['2:1', '3:31', '4:15', '4:21', '4:39'].map((place) => `job.yaml:${place}`),
   );
