@@ -13,13 +13,13 @@ export async function jobFilesOf(patterns: string[]): Promise<string[]> {
 
 /** Lends a way to connect to Kafka, which happens once and only if it is used. */
 export async function withKafka<T>(
-  { brokers }: Settings,
+  { brokers, security }: Settings,
   use: (connect: () => Promise<Cluster>) => Promise<T>,
 ): Promise<T> {
   let connecting: Promise<Cluster> | undefined;
   try {
     return await use(() => {
-      connecting ??= Cluster.connect(brokers);
+      connecting ??= Cluster.connect(brokers, security);
       return connecting;
     });
   } finally {

@@ -6,6 +6,9 @@ import { Exit, reportFailure } from './exit-status.js';
 import { VERSION } from './version.js';
 
 const NOT_BUILT = ['why', 'state', 'top', 'init', 'reset'];
+const SECURITY_HELP = `TLS and SASL are set in the environment or the --config file. Each secret may be given as NAME_FILE:
+  KAFKA_SSL, KAFKA_SSL_CA, KAFKA_SSL_CERT, KAFKA_SSL_KEY
+  KAFKA_SASL_MECHANISM, KAFKA_SASL_USERNAME, KAFKA_SASL_PASSWORD`;
 
 type Flags = Record<string, string | undefined>;
 
@@ -23,6 +26,7 @@ function command(
   action: (operand: never, flags: Flags, settings: Settings) => Promise<number>,
 ): Command {
   const added = program.command(usage).description(description).addHelpText('after', `\nExample:\n  ${example}`);
+  added.addHelpText('after', `\n${SECURITY_HELP}`);
   added.addOption(new Option('--config <file>', 'a YAML or JSON file of settings').helpGroup('Settings:'));
   for (const [name, { variable, expected }] of Object.entries(SETTINGS)) {
     added.addOption(

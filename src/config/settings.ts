@@ -4,11 +4,11 @@ import convict from 'convict';
 import { didYouMean } from '../values/nearest-name.js';
 import { parseDuration, parseSize } from '../values/quantities.js';
 import { Refusal } from './problems.js';
+import { type Given, readSecurity, SECURITY_VARIABLES, type SecuritySettings } from './security-settings.js';
 import type { Environment } from './variables.js';
 import { KEY, readTextFile, YamlFile } from './yaml-file.js';
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'];
-const NOT_BUILT = /^KAFKA_(SSL|SASL)(_|$)/;
 
 export interface BrokerAddress {
   host: string;
@@ -70,6 +70,7 @@ type Read<Name extends SettingName> = NonNullable<ReturnType<(typeof SETTINGS)[N
 /** Durations are in milliseconds and sizes in bytes. `given` holds the settings that are not left to their default. */
 export type Settings = { [Name in Exclude<SettingName, 'threads'>]: Read<Name> } & {
   threads: number | undefined;
+  security: SecuritySettings;
   given: SettingName[];
 };
 
@@ -82,19 +83,25 @@ export function flagOf(name: SettingName): string {
 function readConfigFile(
   file: string,
   environment: Environment,
-): { values: Record<string, string>; where(name: string): string } {
+): { values: Record<string, string>; security: Map<string, Given>; where(name: string): string } {
   const { value, problems } = new YamlFile(file, readTextFile(file), environment);
   if (value && (typeof value !== 'object' || Array.isArray(value)))
     problems.error([], 'settings are keys with values.');
   const values: Record<string, string> = {};
   const places: Record<string, string> = {};
+  const security = new Map<string, Given>();
   for (const [key, setting] of Object.entries(problems.failed ? {} : (value ?? {}))) {
     const name = NAMES.find((each) => each === key || SETTINGS[each].variable === key);
     if (name) [values[name], places[name]] = [String(setting), `${problems.where([key])}: ${key}`];
-    else problems.error([key, KEY], `unknown setting "${key}".${didYouMean(key, NAMES)}`);
+    else if (!SECURITY_VARIABLES.includes(key))
+      problems.error([key, KEY], `unknown setting "${key}".${didYouMean(key, [...NAMES, ...SECURITY_VARIABLES])}`);
+    // YAML would read the password 007 as 7.
+    else if (typeof setting !== 'string' && key !== 'KAFKA_SSL')
+      problems.error([key], `${key} must be text. Put it in quotes.`);
+    else if (setting !== '') security.set(key, { text: String(setting), origin: `${problems.where([key])}: ${key}` });
   }
   if (problems.failed) throw problems.refusal();
-  return { values, where: (name) => places[name] };
+  return { values, security, where: (name) => places[name] };
 }
 
 export function loadSettings(flags: Partial<Record<SettingName | 'config', string>>, variables: Environment): Settings {
@@ -111,11 +118,8 @@ export function loadSettings(flags: Partial<Record<SettingName | 'config', strin
   const file = flags.config === undefined ? undefined : readConfigFile(flags.config, variables);
   const merged = convict<Record<string, string>>(schema, { env: environment, args }).load(file?.values ?? {});
 
-  const errors = Object.keys(environment)
-    .filter((variable) => NOT_BUILT.test(variable) && environment[variable] !== 'false')
-    .map(
-      (variable) => `${variable} is set, but TLS and SASL are not built yet. Use a PLAINTEXT listener, and unset it.`,
-    );
+  const errors: string[] = [];
+  const security = readSecurity(environment, file?.security ?? new Map(), errors);
   const settings: Record<string, unknown> = {};
   const given: SettingName[] = [];
   for (const name of NAMES) {
@@ -128,5 +132,5 @@ export function loadSettings(flags: Partial<Record<SettingName | 'config', strin
     if (origin && settings[name] === undefined) errors.push(`${origin} must be ${expected}.`);
   }
   if (errors.length > 0) throw new Refusal(errors.join('\n'));
-  return { ...settings, given } as Settings;
+  return { ...settings, security, given } as Settings;
 }

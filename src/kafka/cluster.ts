@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Address, Connection, type Request, showAddress } from './connection.js';
-import { BrokerError, Code, ConnectionLost, check, isPassing, KafkaFailure } from './errors.js';
+import { AccessRefused, BrokerError, Code, ConnectionLost, check, isPassing, KafkaFailure } from './errors.js';
 import { libraryRequest } from './library-requests.js';
+import type { Security } from './security.js';
 import { showPartition, type TopicPartition } from './wire.js';
 
 export const REQUEST_TIMEOUT_MS = 30_000;
@@ -39,12 +40,19 @@ export class Cluster {
   private refreshing: Promise<void> | undefined;
   private lastAnswered: Address | undefined;
   private closed = false;
+  /** A private name keeps the secrets out of whatever prints this object. */
+  readonly #security: Security;
 
-  private constructor(private readonly bootstrap: readonly Address[]) {}
+  private constructor(
+    private readonly bootstrap: readonly Address[],
+    security: Security,
+  ) {
+    this.#security = security;
+  }
 
-  /** Fails within seconds, with a message for the user, if no broker answers. */
-  static async connect(bootstrap: readonly Address[]): Promise<Cluster> {
-    const cluster = new Cluster(bootstrap);
+  /** Fails within seconds, with a message for the user, if no broker answers or lets us in. */
+  static async connect(bootstrap: readonly Address[], security: Security = {}): Promise<Cluster> {
+    const cluster = new Cluster(bootstrap, security);
     try {
       await cluster.retry(() => cluster.refresh(), FIRST_CONTACT_MS);
       return cluster;
@@ -54,7 +62,7 @@ export class Cluster {
       const others =
         bootstrap.length > 1 ? ` Nor did any other of ${bootstrap.map(showAddress).join(', ')} answer.` : '';
       throw new KafkaFailure(
-        `${error.message}${others}\nCheck that a broker is running there with a PLAINTEXT listener, or set KAFKA_BROKERS.`,
+        `${error.message}${others}\n${error.advice ?? 'Check that a broker is running there, or set KAFKA_BROKERS.'}`,
       );
     }
   }
@@ -69,7 +77,7 @@ export class Cluster {
     const name = `${lane} ${showAddress(address)}`;
     let connection = this.connections.get(name);
     if (!connection || connection.dead) {
-      connection = new Connection({ host: address.host, port: address.port });
+      connection = new Connection({ host: address.host, port: address.port }, this.#security);
       this.connections.set(name, connection);
     }
     return connection.send(request, timeoutMs);
@@ -149,7 +157,8 @@ export class Cluster {
         this.lastAnswered = address;
         return response;
       } catch (error) {
-        failure ??= error;
+        // A refusal tells more than a broker that is down.
+        if (failure === undefined || error instanceof AccessRefused) failure = error;
       }
     }
     throw failure;

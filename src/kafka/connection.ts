@@ -1,8 +1,23 @@
-import { connect, type Socket } from 'node:net';
-import { ConnectionLost } from './errors.js';
+import { connect, isIP, type Socket } from 'node:net';
+import { connect as connectTls, type TLSSocket } from 'node:tls';
+import { AccessRefused, ConnectionLost, type KafkaFailure } from './errors.js';
+import { logIn } from './sasl.js';
+import {
+  type Credentials,
+  EXPECTS_TLS,
+  hangUpAdviceOf,
+  isTlsAlert,
+  type Security,
+  type Stage,
+  tlsRefusalOf,
+} from './security.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
 const KEEP_ALIVE_MS = 30_000;
+/** The rest of a SASL session is left for requests that are still queued at the broker. */
+const SESSION_SHARE_USED = 0.5;
+/** A broker takes a second login on one connection no sooner than a second after the last. */
+const MIN_LOGIN_SPACING_MS = 1000;
 const CLIENT_ID = Buffer.from('dovetail');
 const SIZE_BYTES = 4;
 const CORRELATION_BYTES = 4;
@@ -48,21 +63,49 @@ export class Connection {
   private target: Buffer = this.size;
   private filled = 0;
   private correlationId = 0;
-  private cause: ConnectionLost | undefined;
+  private cause: KafkaFailure | undefined;
+  private stage: Stage = 'connecting';
+  /** Requests wait for this: the TLS handshake, and then the latest login. It never fails; `cause` tells. */
+  private usable: Promise<void> = Promise.resolve();
+  private loginDueAtMs = 0;
+  readonly #security: Security;
 
-  constructor(private readonly address: Address) {
+  constructor(
+    private readonly address: Address,
+    security: Security,
+  ) {
+    this.#security = security;
+    const { tls } = security;
     const onread = {
       buffer: () => (this.target === this.size ? this.scratch : this.target.subarray(this.filled)),
       callback: (count: number, buffer: Uint8Array) => this.receive(count, buffer),
     };
+    const options = { ...address, onread };
+    // Proxies route by the server name, which may not be an address. No variable of Node's turns verification off.
+    const servername = isIP(address.host) ? undefined : address.host;
+    const socket = tls ? connectTls({ ...options, ...tls, servername, rejectUnauthorized: true }) : connect(options);
     const timer = setTimeout(() => this.close('the connection timed out'), CONNECT_TIMEOUT_MS);
-    this.socket = connect({ ...address, onread, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS })
-      .on('connect', () => clearTimeout(timer))
-      .on('error', (error: NodeJS.ErrnoException) => this.close(error.code ?? error.message))
+    const opened = tls ? 'secureConnect' : 'connect';
+    this.socket = socket
+      .on('connect', () => {
+        this.stage = 'negotiating';
+        socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
+      })
+      .on(opened, () => {
+        this.stage = 'unanswered';
+        clearTimeout(timer);
+      })
+      .on('error', (error: NodeJS.ErrnoException) => {
+        const refusal = tls && tlsRefusalOf(error, Boolean((socket as TLSSocket).authorizationError), security);
+        if (refusal) this.refuse(refusal);
+        else this.close(error.code ?? error.message, hangUpAdviceOf(this.stage, security));
+      })
       .on('close', () => {
         clearTimeout(timer);
-        this.close('the connection was closed');
+        this.close('the connection was closed', hangUpAdviceOf(this.stage, security));
       });
+    // Nothing, least of all a password, is written before the broker's certificate has been checked.
+    if (tls) this.usable = new Promise((resolve) => socket.once(opened, resolve).once('close', () => resolve()));
   }
 
   get dead(): boolean {
@@ -71,8 +114,48 @@ export class Connection {
 
   async send<Response>(request: Request<Response>, timeoutMs: number): Promise<Response> {
     const body = await request.encode();
-    if (this.cause) throw this.cause;
+    const { sasl } = this.#security;
+    if (sasl && performance.now() >= this.loginDueAtMs) {
+      this.loginDueAtMs = Number.POSITIVE_INFINITY;
+      this.usable = this.usable.then(() => this.authenticate(sasl));
+    }
     const timer = setTimeout(() => this.close(`no reply within ${Math.round(timeoutMs / 1000)} s`), timeoutMs);
+    try {
+      await this.usable;
+      return await this.exchange(request, body);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  close(reason: string, advice?: string): void {
+    this.end(new ConnectionLost(`Cannot reach Kafka at ${showAddress(this.address)}: ${reason}.`, advice));
+  }
+
+  private refuse(reason: string): void {
+    this.end(new AccessRefused(`Cannot connect to Kafka at ${showAddress(this.address)}: ${reason}`));
+  }
+
+  private end(cause: KafkaFailure): void {
+    this.cause ??= cause;
+    for (const { reject } of this.exchanges.splice(0)) reject(this.cause);
+    this.socket.destroy();
+  }
+
+  /** A broker hangs up on any request but a login once the session has expired, however long the socket was idle. */
+  private async authenticate(credentials: Credentials): Promise<void> {
+    const ask = async <Response>(request: Request<Response>): Promise<Response> =>
+      this.exchange(request, await request.encode());
+    try {
+      const lifetimeMs = await logIn(ask, credentials, showAddress(this.address));
+      this.loginDueAtMs = performance.now() + Math.max(MIN_LOGIN_SPACING_MS, lifetimeMs * SESSION_SHARE_USED);
+    } catch (error) {
+      this.end(error as KafkaFailure);
+    }
+  }
+
+  private async exchange<Response>(request: Request<Response>, body: Buffer[]): Promise<Response> {
+    if (this.cause) throw this.cause;
     try {
       const payload = await new Promise<Buffer>((resolve, reject) => {
         this.correlationId = (this.correlationId + 1) & 0x7fffffff;
@@ -83,15 +166,7 @@ export class Connection {
     } catch (error) {
       this.close(`its reply cannot be read (${(error as Error).message})`);
       throw this.cause;
-    } finally {
-      clearTimeout(timer);
     }
-  }
-
-  close(reason: string): void {
-    this.cause ??= new ConnectionLost(`Cannot reach Kafka at ${showAddress(this.address)}: ${reason}.`);
-    for (const { reject } of this.exchanges.splice(0)) reject(this.cause);
-    this.socket.destroy();
   }
 
   private write({ apiKey, apiVersion }: Request<unknown>, body: Buffer[]): void {
@@ -120,6 +195,11 @@ export class Connection {
 
   private complete(): void {
     const { target, size, exchanges } = this;
+    if (this.stage !== 'answered' && isTlsAlert(size)) {
+      this.refuse(EXPECTS_TLS);
+      return;
+    }
+    this.stage = 'answered';
     const number = target.readInt32BE();
     const expected =
       target === size

@@ -11,10 +11,13 @@ export const Code = {
   UnknownMemberId: 25,
   InvalidSessionTimeout: 26,
   RebalanceInProgress: 27,
+  TopicAuthorizationFailed: 29,
+  UnsupportedSaslMechanism: 33,
   TopicAlreadyExists: 36,
   DuplicateSequenceNumber: 46,
   ConcurrentTransactions: 51,
   OperationNotAttempted: 55,
+  SaslAuthenticationFailed: 58,
   MemberIdRequired: 79,
 } as const;
 
@@ -60,18 +63,45 @@ const NAMES: Record<number, string> = {
 const ADVICE: Record<number, string> = {
   10: "Raise the topic's max.message.bytes.",
   15: 'On a cluster of fewer than three brokers, lower transaction.state.log.replication.factor, transaction.state.log.min.isr and offsets.topic.replication.factor.',
-  29: 'Grant the job access to the topic.',
-  30: "Grant the job access to the group with the job's name.",
+  30: "An ACL is missing. Grant the job's user Read on the group with the job's name.",
   50: "Lower DOVETAIL_COMMIT_INTERVAL, or raise the broker's transaction.max.timeout.ms.",
-  53: "Grant the job access to transactional ids that start with the job's name.",
+  53: "An ACL is missing. Grant the job's user Write on the transactional ids that start with the job's name and a dash.",
   87: 'A compacted topic takes only records with a key: set sink.key to columns that are never null.',
 };
+
+/** A broker does not say which ACL it missed, so that is told from the words for what was being done. */
+const TOPIC_OPERATIONS: [action: RegExp, operation: string][] = [
+  [/^create /, 'Create on the topic'],
+  [/^write /, 'Write on the topic'],
+  [/^read /, 'Read on the topic'],
+  [/^delete /, 'Delete on the topic'],
+  [/^commit offsets/, 'Read on every topic that the job reads'],
+  [/^\S+ the (config|settings)/, 'DescribeConfigs on the topic'],
+];
+
+function adviceOn(code: number, action: string): string | undefined {
+  if (code !== Code.TopicAuthorizationFailed) return ADVICE[code];
+  const [, operation = 'Read on the topic if the job reads it, and Write if it writes it; either includes Describe'] =
+    TOPIC_OPERATIONS.find(([pattern]) => pattern.test(action)) ?? [];
+  return `An ACL is missing. Grant the job's user ${operation}.`;
+}
 
 /** Something about Kafka that stops the job. The message is meant for the user. */
 export class KafkaFailure extends Error {}
 
 /** The connection failed, so a request that was under way may or may not have been carried out. */
-export class ConnectionLost extends KafkaFailure {}
+export class ConnectionLost extends KafkaFailure {
+  constructor(
+    message: string,
+    /** The settings that may be at fault, if it never worked. */
+    readonly advice?: string,
+  ) {
+    super(message);
+  }
+}
+
+/** TLS or SASL failed in a way that trying again will not cure. */
+export class AccessRefused extends KafkaFailure {}
 
 /** A broker's answer. */
 export class BrokerError extends KafkaFailure {
@@ -80,8 +110,9 @@ export class BrokerError extends KafkaFailure {
     action: string,
     detail?: string | null,
   ) {
+    const advice = adviceOn(code, action);
     super(
-      `Kafka could not ${action}: ${NAMES[code] ?? `error ${code}`}${detail ? ` (${detail})` : ''}.${code in ADVICE ? `\n${ADVICE[code]}` : ''}`,
+      `Kafka could not ${action}: ${NAMES[code] ?? `error ${code}`}${detail ? ` (${detail})` : ''}.${advice ? `\n${advice}` : ''}`,
     );
   }
 }

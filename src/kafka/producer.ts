@@ -58,7 +58,7 @@ export class Producer {
       transactionTimeout: timeoutMs,
     });
     const { producerId, producerEpoch } = await cluster.retry(() =>
-      producer.transactions.ask(request, 'start transactions', errorCodeOf),
+      producer.transactions.ask(request, `start transactions as ${transactionalId}`, errorCodeOf),
     );
     producer.identity = { transactionalId, producerId: Number(producerId), producerEpoch };
     return producer;
@@ -115,16 +115,18 @@ export class Producer {
 
   private async enlist(places: TopicPartition[]): Promise<void> {
     if (places.length === 0) return;
-    type Added = { errors: { partitionErrors: { errorCode: number }[] }[] };
+    type Added = { errors: { topic: string; partitionErrors: { errorCode: number }[] }[] };
     const topics = byTopic(places).map(({ topic, partitions }) => ({
       topic,
       partitions: partitions.map(({ partition }) => partition),
     }));
     const request = libraryRequest<Added>('addPartitionsToTxn', 1, { ...this.identity, topics });
     const action = `write to ${topics.map(({ topic }) => topic).join(', ')}`;
-    await this.control(this.transactions, request, action, ({ errors }) =>
-      worstOf(errors.flatMap(({ partitionErrors }) => partitionErrors)),
-    );
+    await this.control(this.transactions, request, action, ({ errors }) => {
+      const denied = errors.find(({ partitionErrors }) => worstOf(partitionErrors) === Code.TopicAuthorizationFailed);
+      if (denied) throw new BrokerError(Code.TopicAuthorizationFailed, `write to ${denied.topic}`);
+      return worstOf(errors.flatMap(({ partitionErrors }) => partitionErrors));
+    });
     for (const place of places) this.enlisted.add(showPartition(place));
   }
 
