@@ -13,11 +13,13 @@ const require = createRequire(import.meta.url);
 export function libraryRequest<Response>(api: string, version: number, fields: object): Request<Response> {
   const folder = `kafkajs/src/protocol/requests/${api}/v${version}`;
   const { apiKey, apiVersion, encode } = require(`${folder}/request`)(fields);
+  const response = require(`${folder}/response`);
   return {
     apiKey,
     apiVersion,
     encode: async () => [(await encode()).buffer],
-    decode: require(`${folder}/response`).decode,
+    // The response to DeleteRecords is made from its request.
+    decode: (typeof response === 'function' ? response(fields) : response).decode,
   };
 }
 

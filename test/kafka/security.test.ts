@@ -118,7 +118,7 @@ describe.skipIf(!inject('hasJava'))('on a secured broker', () => {
       await load.sendPartners();
       const { status, stderr } = await load.start(['--drain'], { ...tls('SASLTLS'), ...sasl('SCRAM-SHA-512') }).done;
       expect(status, stderr).toBe(0);
-      load.check(await load.committedRows());
+      await load.check(await kafka.readRows(load.topics.out));
     });
   });
 

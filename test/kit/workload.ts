@@ -8,12 +8,23 @@ export const VARIANTS = [{ repartitioned: false }];
 
 const MATCH_WITHIN_MS = 1000;
 
+function tally(items) {
+  const counts = new Map();
+  for (const item of items) counts.set(item, (counts.get(item) ?? 0) + 1);
+  return counts;
+}
+
 /** Says how many rows are doubled, missing and unexpected, with a few of each, rather than print them all. */
 export function expectSameRows(actual, expected) {
-  const [seen, wanted] = [new Set(), new Set(expected)];
-  const doubled = actual.filter((row) => seen.has(row) || !seen.add(row));
-  const missing = expected.filter((row) => !seen.has(row));
-  const unexpected = actual.filter((row) => !wanted.has(row));
+  const owed = tally(expected);
+  const surplus = [];
+  for (const row of actual) {
+    if (owed.get(row) > 0) owed.set(row, owed.get(row) - 1);
+    else surplus.push(row);
+  }
+  const missing = [...owed.keys()].filter((row) => owed.get(row) > 0);
+  const doubled = surplus.filter((row) => owed.has(row));
+  const unexpected = surplus.filter((row) => !owed.has(row));
   const brief = (rows) => (rows.length > 0 ? `${rows.length}, such as ${rows.slice(0, 3).join('; ')}` : 'none');
   expect(expected.length).toBeGreaterThan(0);
   expect({ doubled: brief(doubled), missing: brief(missing), unexpected: brief(unexpected) }).toEqual({
@@ -48,9 +59,10 @@ export async function workloadOn(
   };
   const folder = folderWith({ 'job.yaml': job });
   const threads = random.integer(1, 2);
-  const matched = [];
-  const padded = [];
-  let [nextId, owed, matchesSent] = [0, [], 0];
+  /** Each row of the result, as its left id and its partner's. */
+  const results = [];
+  const partnersSent = [];
+  let [nextId, owed] = [0, []];
 
   const send = (side, rows) =>
     kafka.send(
@@ -71,15 +83,12 @@ export async function workloadOn(
         cwd: folder.path,
         env: { KAFKA_BROKERS: kafka.address, DOVETAIL_HTTP_PORT: '0', DOVETAIL_THREADS: String(threads), ...env },
       }),
-    /** How many results the input so far must give with no further input. */
-    get matchesSent() {
-      return matchesSent;
-    },
+    roundsSent: 0,
     async sendPartners() {
       const partners = owed;
       owed = [];
       await send('r', partners);
-      matchesSent += partners.length;
+      for (const { id } of partners) partnersSent.push(id);
     },
     async sendRound() {
       await workload.sendPartners();
@@ -91,26 +100,42 @@ export async function workloadOn(
       nextId += perRound;
       for (const { id, k, ts } of rows) {
         const partners = random.pick([[], ['a'], ['a'], ['a', 'b']]).map((letter) => `${letter}${id}`);
-        if (partners.length === 0) padded.push(`${id} null`);
+        if (partners.length === 0) results.push([id, null]);
         for (const partner of partners) {
           owed.push({ id: partner, k, ts: ts + random.integer(0, MATCH_WITHIN_MS) });
-          matched.push(`${id} ${partner}`);
+          results.push([id, partner]);
         }
       }
       await send('l', rows);
+      workload.roundsSent++;
     },
-    async committedRows() {
-      const rows = [];
-      await kafka.scan(topics.out, ({ bytes, valueStart, valueEnd }) =>
-        rows.push(JSON.parse(bytes.toString('utf8', valueStart, valueEnd))),
+    /** Gives a check that is true once every partner sent by now is in the committed result. */
+    awaitedMatches() {
+      const awaited = new Set(partnersSent);
+      const positions = [];
+      return async () => {
+        for (const { partner } of await kafka.readRows(topics.out, positions)) awaited.delete(partner);
+        return awaited.size === 0;
+      };
+    },
+    /** For a job that was stopped for good: rows may be missing, but none may be wrong or doubled. */
+    checkNothingWrong(rows) {
+      const actual = rows.map(({ id, partner }) => `${id} ${partner}`);
+      const present = new Set(actual);
+      expectSameRows(
+        actual,
+        results.map(([id, partner]) => `${id} ${partner}`).filter((row) => present.has(row)),
       );
-      return rows;
     },
     /** Call it after the last partners have been sent and the job has been drained. */
-    check(rows) {
+    async check(rows) {
+      // When a broker dies, the test's own producer can double an input row, and then its results are rightly doubled.
+      const inputs = [...(await kafka.readRows(topics.l)), ...(await kafka.readRows(topics.r))];
+      const copies = tally(inputs.map(({ id }) => id));
+      const copiesOf = (id) => copies.get(id) ?? 1;
       expectSameRows(
         rows.map(({ id, partner }) => `${id} ${partner}`),
-        [...matched, ...padded],
+        results.flatMap(([id, partner]) => Array(copiesOf(id) * copiesOf(partner)).fill(`${id} ${partner}`)),
       );
     },
   };
