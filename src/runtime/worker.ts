@@ -44,7 +44,7 @@ async function run(arranged: Promise<Arrangement>): Promise<void> {
   const tables = await openTables(plan, { functions, monitor, settings, stop: stop.signal });
   // The main thread has loaded the same tables, and counted their rows.
   takeCounts(monitor.counts);
-  const cluster = await Cluster.connect(settings.brokers);
+  const cluster = await Cluster.connect(settings.brokers, settings.security);
   const arrangement = await arranged;
   monitor.onCommit((durationMs) => commitsMs.push(durationMs));
   setInterval(postStatus, STATUS_INTERVAL_MS);

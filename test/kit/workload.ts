@@ -4,7 +4,7 @@ import { start } from './cli.ts';
 import { folderWith } from './folder.ts';
 
 /** Every fault, and the least ACLs, are tried on each of these. */
-export const VARIANTS = [{ repartitioned: false }];
+export const VARIANTS = [{ repartitioned: false }, { repartitioned: true }];
 
 const MATCH_WITHIN_MS = 1000;
 
