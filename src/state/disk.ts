@@ -44,6 +44,9 @@ export const DEFAULT_FAMILY = 'default';
 const WRITE_BUFFER_BYTES = 16 * 1024 * 1024;
 /** A family that is rarely written would otherwise keep the whole write-ahead log alive. */
 const WRITES_BETWEEN_FLUSHES = 512;
+/** Keys from here up are receipts. No store's key starts with these bytes. */
+const RECEIPTS = Buffer.of(0xff, 0xff);
+const NUMBER_BYTES = 6;
 
 /** `damaged`: the files can be thrown away and rebuilt. `locked`: another process has them. */
 export class DiskError extends Error {
@@ -61,10 +64,24 @@ function reasonOf(error: unknown): string {
   return inner ? reasonOf(inner) : error instanceof Error ? error.message : String(error);
 }
 
-/** One task's RocksDB. It is created on first use, so a job that fits in memory never touches it. */
+function receiptKey(number: number): Buffer {
+  const key = Buffer.concat([RECEIPTS], RECEIPTS.length + NUMBER_BYTES);
+  key.writeUIntBE(number, RECEIPTS.length, NUMBER_BYTES);
+  return key;
+}
+
+/**
+ * One task's RocksDB. It is created on first use, so a job that fits in memory never touches it.
+ *
+ * RocksDB opens without complaint when its MANIFEST is cut short, with earlier writes gone and later ones kept. So a
+ * family's write number n leaves receipt n and deletes the one before, except receipt 0, which comes with the first and
+ * stays. A gap shows as a receipt too many or as no receipt 0. A family that is behind the others shows too, since a
+ * receipt holds the write counts of all.
+ */
 export class Disk {
   private opening: Promise<Map<string, NativeDatabase>> | undefined;
   private writesSinceFlush = 0;
+  private writeCounts = new Map<string, number>();
 
   constructor(
     readonly directory: string,
@@ -80,7 +97,13 @@ export class Disk {
     const batch = (await this.family(family)).write({ capacity: 1024 });
     try {
       fill(batch);
+      const number = (this.writeCounts.get(family) ?? 0) + 1;
+      const counts = Buffer.from(JSON.stringify([...this.writeCounts]));
+      if (number === 1) batch.tryPut(receiptKey(0), counts);
+      else batch.tryDelete(receiptKey(number - 1));
+      batch.tryPut(receiptKey(number), counts);
       await batch.flush().catch((error) => this.fail(error, 'unwritable'));
+      this.writeCounts.set(family, number);
     } finally {
       batch.destroy();
     }
@@ -98,14 +121,7 @@ export class Disk {
   }
 
   async scan(family: string, range: KeyRange, limit: number): Promise<DiskEntry[]> {
-    // With room for one more than it may give, the iterator sees its end in a single read.
-    const iterator = (await this.family(family)).iterator({ ...range, limit, capacity: limit + 1 });
-    const entries: DiskEntry[] = [];
-    await new Promise((resolve, reject) => {
-      iterator.on('error', reject).on('close', resolve);
-      iterator.on('data', (entry: DiskEntry) => entries.push(entry));
-    }).catch((error) => this.fail(error, 'damaged'));
-    return entries;
+    return this.read(await this.family(family), range.lt || range.lte ? range : { ...range, lt: RECEIPTS }, limit);
   }
 
   async close(): Promise<void> {
@@ -118,6 +134,34 @@ export class Disk {
   async erase(): Promise<void> {
     await this.close().catch(() => {});
     await rm(this.directory, { recursive: true, force: true });
+  }
+
+  private async read(family: NativeDatabase, range: KeyRange, limit: number): Promise<DiskEntry[]> {
+    // With room for one more than it may give, the iterator sees its end in a single read.
+    const iterator = family.iterator({ ...range, limit, capacity: limit + 1 });
+    const entries: DiskEntry[] = [];
+    await new Promise((resolve, reject) => {
+      iterator.on('error', reject).on('close', resolve);
+      iterator.on('data', (entry: DiskEntry) => entries.push(entry));
+    }).catch((error) => this.fail(error, 'damaged'));
+    return entries;
+  }
+
+  /** Gives each family's write count, if no write is missing but the latest. */
+  private async checkReceipts(families: Map<string, NativeDatabase>): Promise<Map<string, number>> {
+    const counts = new Map<string, number>();
+    const claimed: [family: string, count: number][] = [];
+    for (const [name, family] of families) {
+      const receipts = await this.read(family, { gte: RECEIPTS }, 3);
+      if (receipts.length === 0) continue;
+      if (receipts.length !== 2 || !receipts[0].key.equals(receiptKey(0)))
+        this.fail(`some writes to ${name} are missing.`, 'damaged');
+      counts.set(name, receipts[1].key.readUIntBE(RECEIPTS.length, NUMBER_BYTES));
+      claimed.push(...JSON.parse(receipts[1].value.toString()));
+    }
+    const behind = claimed.find(([name, count]) => (counts.get(name) ?? 0) < count);
+    if (behind) this.fail(`the last writes to ${behind[0]} are missing.`, 'damaged');
+    return counts;
   }
 
   private async family(name: string): Promise<NativeDatabase> {
@@ -140,10 +184,17 @@ export class Disk {
       avoidFlushDuringShutdown: true,
     });
     await database.ready().catch((error) => this.fail(error, /\block\b/i.test(reasonOf(error)) ? 'locked' : ifFailed));
-    return new Map([
+    const families = new Map([
       [DEFAULT_FAMILY, database],
       ...this.familyNames.map((n) => [n, database.columnFamily(n)] as const),
     ]);
+    try {
+      this.writeCounts = await this.checkReceipts(families);
+      return families;
+    } catch (error) {
+      await database.close().catch(() => {});
+      throw error;
+    }
   }
 
   private fail(error: unknown, kind: DiskError['kind']): never {
