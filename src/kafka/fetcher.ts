@@ -47,6 +47,8 @@ export class Fetcher {
 
   close(feed: PartitionFeed): void {
     this.feeds.delete(feed);
+    // No later fetch would clear it, and a member that has lost its tasks would never be ready.
+    if (this.feeds.size === 0) this.trouble = undefined;
   }
 
   private get partitionBytes(): number {
@@ -141,7 +143,7 @@ export class Fetcher {
       for (const feed of feeds) feed.fail(error);
       return;
     }
-    this.trouble = error.message;
+    if (this.feeds.size > 0) this.trouble = error.message;
     await sleep(BACKOFF_MS);
     await this.cluster.refresh().catch(() => {});
     for (const feed of feeds.filter(({ topic }) => this.cluster.partitionCount(topic) === undefined)) {

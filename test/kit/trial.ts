@@ -22,7 +22,7 @@ export class Trial {
     const { currentTestName } = expect.getState();
     const random = new Random([...currentTestName].reduce((seed, each) => (seed * 31 + each.charCodeAt(0)) | 0, SEED));
     const load = await workloadOn(kafka, random, { watermark: '20s', ...options });
-    console.log(`TEST_SEED=${SEED} DOVETAIL_THREADS=${load.threads}`);
+    console.log(`TEST_SEED=${SEED} DOVETAIL_THREADS=${env.DOVETAIL_THREADS ?? load.threads}`);
     const trial = Object.assign(new Trial(), { kafka, random, load, env: { ...SETTINGS, ...env } });
     onTestFinished(() => trial.#abandon());
     return trial;
