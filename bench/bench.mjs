@@ -31,7 +31,7 @@ function summarise(runs) {
 
 const args = process.argv.slice(2);
 const scratch = mkdtempSync(join(tmpdir(), 'dovetail-results-'));
-if (!args.some((arg) => /^(dovetail|streams|flink|flink-heap|[\w.-]+=.*)$/s.test(arg)))
+if (!args.some((arg) => /^(dovetail|dovetail-repartitioned|streams|flink|flink-heap|[\w.-]+=.*)$/s.test(arg)))
   args.push('dovetail', 'streams');
 if (!args.includes('--json')) args.push('--json', join(scratch, 'results.json'));
 const { status } = spawnSync('bash', [fileURLToPath(new URL('compare', import.meta.url)), ...args], {

@@ -1,81 +1,75 @@
-/**
- * The query of every golden case, on seeded input with late rows, spread without keys over topics of unequal sizes.
- * It must give what one task gives on the same partitions, which the property tests hold to DuckDB.
- */
+/** The query of every golden case against DuckDB, on seeded input with late rows, spread without keys over unequal topics. */
 import { describe, expect, test } from 'vitest';
+import { parseDuration } from '../../src/values/quantities.ts';
+import { oracleOf } from '../kit/case-oracles.ts';
 import { finalRows, linesOf, ONE_CASE_FOR_EACH_QUERY } from '../kit/cases.ts';
-import { tryJob } from '../kit/jobs.ts';
 import { BROKERS, createTopic, jobOnKafka, readTopic, send, uniqueName } from '../kit/kafka.ts';
 import { forSeeds } from '../kit/random.ts';
+import { batchResult } from '../property/oracle.ts';
 
 const PARTITIONS = [3, 5, 2];
+const ROWS = 80;
 
-/** Where a case has the usual columns, it gets more rows, further out of order than its watermark allows. */
-function recordsFor(random, name, given) {
-  if (!given.every(({ value }) => /^\{"id":"\w+","k":[^,]+,"ts":\d+,"v":\d\}$/.test(value))) return given;
-  return Array.from({ length: 60 }, (_, i) => {
-    const row = {
-      id: `${name}${i}`,
-      k: random.pick(['a', 'b', 'c', 'd', 'e']),
-      ts: (i - random.integer(0, 12)) * 1000,
-      v: random.integer(1, 7),
-    };
-    return { value: JSON.stringify(row) };
-  });
-}
-
-function spread(random, records, { primaryKey }, count) {
+function drawPartitions(random, source, { time, watermark = '0s', primaryKey, format }, count, stepMs) {
   const partitions = Array.from({ length: count }, () => []);
-  const homes = new Map();
-  for (const record of records) {
-    const parsed = primaryKey && JSON.parse(record.value);
-    const key = primaryKey ? (parsed?.after ?? parsed?.before ?? parsed)?.[primaryKey] : record;
-    if (!homes.has(key)) homes.set(key, random.pick(partitions));
-    homes.get(key).push(record);
+  for (let i = 0; i < ROWS; i++) {
+    const key = random.integer(1, 5);
+    // A table's rows stay placed by their primary key.
+    const p = primaryKey ? key % count : random.integer(0, count - 1);
+    const ts = (i - (random.chance(0.4) ? random.integer(0, 12) : 0)) * stepMs;
+    const earlier = partitions[p].map(({ batch }) => batch.ts);
+    const watermarkMs = time ? Math.max(...earlier) - parseDuration(watermark) : Number.NEGATIVE_INFINITY;
+    const batch = {
+      id: `${source}${i}`,
+      k: !primaryKey && random.chance(0.05) ? null : `k${key}`,
+      v: random.integer(1, 7),
+      ts,
+      p,
+      o: earlier.length,
+      deleted: format === 'debezium' && random.chance(0.15),
+      counts_from: Math.max(ts, watermarkMs),
+    };
+    partitions[p].push({ batch, late: ts < watermarkMs && !primaryKey });
   }
   return partitions;
 }
 
+/** DuckDB has times as milliseconds. */
+function comparable(rows) {
+  const asMs = (_, value) => (/^\d{4}-\d\d-\d\dT/.test(value) ? Date.parse(value) : value);
+  return rows.map((row) => JSON.stringify(JSON.parse(row, asMs))).sort();
+}
+
 describe.skipIf(!BROKERS).concurrent('on unkeyed topics of 3 and 5 partitions', () => {
-  test.each(ONE_CASE_FOR_EACH_QUERY)('$file', ({ file, job, partitions }) =>
+  test.each(ONE_CASE_FOR_EACH_QUERY)('$file', ({ file, job }) =>
     forSeeds(file, 1, async (random) => {
       const name = uniqueName();
+      const { sql, record, stepMs } = oracleOf(file, job.query);
       const [sources, files, input] = [{}, {}, {}];
       for (const [i, [source, config]] of Object.entries(job.sources).entries()) {
-        const records = spread(
-          random,
-          recordsFor(random, source, partitions[source].flat()),
-          config,
-          config.file ? 1 : PARTITIONS[i],
-        );
-        input[source] = records.map((partition) => partition.map(({ value }) => value));
-        sources[source] = config.file
-          ? config
-          : { ...config, topic: await createTopic(`${name}-${source}`, records.length) };
-        if (config.file) files[config.file] = linesOf(records[0]);
-        else
-          await send(
-            sources[source].topic,
-            records.flatMap((own, partition) => own.map(({ value }) => ({ partition, value }))),
-          );
+        input[source] = drawPartitions(random, source, config, config.file ? 1 : PARTITIONS[i], stepMs);
+        const records = input[source]
+          .flat()
+          .map(({ batch }) => ({ partition: batch.p, value: JSON.stringify(record(batch, source)) }));
+        const topic = config.file ? undefined : await createTopic(`${name}-${source}`, PARTITIONS[i]);
+        sources[source] = { ...config, topic };
+        if (topic) await send(topic, records);
+        else files[config.file] = linesOf(records);
       }
       const [sink, deadLetter] = [{ ...job.sink, topic: `${name}-out` }, { topic: `${name}-dead` }];
-      const { status, stderr } = await jobOnKafka({ ...job, name, sources, sink, deadLetter }, files).run([
-        '--drain',
-        '--threads',
-        '1',
-      ]);
+      const onKafka = jobOnKafka({ ...job, name, sources, sink, deadLetter }, files);
+      const { status, stderr } = await onKafka.run(['--drain', '--threads', '1']);
       expect(status, stderr).toBe(0);
 
-      const output = finalRows(
-        sink.mode,
-        (await readTopic(sink.topic)).map(({ key, value }) => [key, value]),
-      );
-      const deadLetters = { late: 0, invalid: 0, future: 0 };
-      for (const { headers } of await readTopic(deadLetter.topic)) deadLetters[headers['dovetail.reason']]++;
-      // As JSON text, which YAML reads too, long numbers keep their digits.
-      const tests = `[{"input":${JSON.stringify(input)},"output":[${output}],"deadLetters":${JSON.stringify(deadLetters)}}]`;
-      expect((await tryJob(`${JSON.stringify(job).slice(0, -1)},"tests":${tests}}`)).failures).toEqual([]);
+      const written = (await readTopic(sink.topic)).map(({ key, value }) => [key, value]);
+      const expected = await batchResult({ input, batchQuery: sql });
+      expect(expected).not.toEqual([]);
+      expect(comparable(finalRows(sink.mode, written))).toEqual(comparable(expected));
+      const late = Object.values(input)
+        .flat(2)
+        .filter((row) => row.late);
+      const reasons = (await readTopic(deadLetter.topic)).map(({ headers }) => headers['dovetail.reason']);
+      expect(reasons).toEqual(late.map(() => 'late'));
     }),
   );
 });
