@@ -44,6 +44,11 @@ export const DEFAULT_FAMILY = 'default';
 const WRITE_BUFFER_BYTES = 16 * 1024 * 1024;
 /** A family that is rarely written would otherwise keep the whole write-ahead log alive. */
 const WRITES_BETWEEN_FLUSHES = 512;
+/**
+ * The binding gives RocksDB's words without its status, and a write also fails for damage that a compaction has found.
+ * So the system's few refusals are recognised, and anything else counts as damage, which a rebuild cures.
+ */
+const REFUSED_BY_SYSTEM = /no space left|quota exceeded|file too large|read-only file system|permission denied/i;
 /** Keys from here up are receipts. No store's key starts with these bytes. */
 const RECEIPTS = Buffer.of(0xff, 0xff);
 const NUMBER_BYTES = 6;
@@ -102,14 +107,14 @@ export class Disk {
       if (number === 1) batch.tryPut(receiptKey(0), counts);
       else batch.tryDelete(receiptKey(number - 1));
       batch.tryPut(receiptKey(number), counts);
-      await batch.flush().catch((error) => this.fail(error, 'unwritable'));
+      await batch.flush().catch((error) => this.fail(error, 'damaged'));
       this.writeCounts.set(family, number);
     } finally {
       batch.destroy();
     }
     if (++this.writesSinceFlush < WRITES_BETWEEN_FLUSHES) return;
     this.writesSinceFlush = 0;
-    for (const each of families.values()) await each.flush().catch((error) => this.fail(error, 'unwritable'));
+    for (const each of families.values()) await each.flush().catch((error) => this.fail(error, 'damaged'));
   }
 
   async get(family: string, keys: readonly Buffer[]): Promise<(Buffer | null)[]> {
@@ -199,7 +204,7 @@ export class Disk {
 
   private fail(error: unknown, kind: DiskError['kind']): never {
     const reason = reasonOf(error);
-    const actual = /corruption/i.test(reason) ? 'damaged' : /no space left/i.test(reason) ? 'unwritable' : kind;
+    const actual = REFUSED_BY_SYSTEM.test(reason) ? 'unwritable' : kind;
     const advice =
       actual === 'unwritable' ? '\nFree some space there, or point DOVETAIL_STATE_DIR at another disk.' : '';
     throw new DiskError(actual, `The state in ${this.directory} is ${actual}: ${reason}${advice}`);

@@ -1,7 +1,9 @@
 import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { DEFAULT_FAMILY, Disk, DiskError } from '../../src/state/disk.ts';
+import { eventually } from '../kit/cli.ts';
 import { stateFilesIn } from '../kit/faults.ts';
 import { folderWith } from '../kit/folder.ts';
 import { forSeeds } from '../kit/random.ts';
@@ -68,3 +70,25 @@ test('a harmed file is reported, or loses only the latest writes', () =>
     expect(gaps).toEqual([]);
     expect(await numbersIn(whole)).toEqual(upTo(count));
   }));
+
+test('damage that a compaction finds is reported as damage, though it is a write that fails', async () => {
+  const directory = join(folderWith().path, 'state');
+  const writeOnce = async () => {
+    const disk = new Disk(directory, []);
+    const fillBlocks = (batch) => {
+      for (let key = 0; key < 100; key++) batch.tryPut(Buffer.of(key), Buffer.alloc(1000, key));
+    };
+    // Each opening adds a table file, and a few of them start a compaction in the background.
+    return disk
+      .write(DEFAULT_FAMILY, fillBlocks)
+      .then(() => sleep(100))
+      .then(() => disk.write(DEFAULT_FAMILY, fillBlocks))
+      .catch((error) => error)
+      .finally(() => disk.close());
+  };
+  await writeOnce();
+  await writeOnce();
+  const table = stateFilesIn(directory).find((file) => file.endsWith('.sst'));
+  writeFileSync(table, readFileSync(table).fill(0xaa, 20_000, 20_010));
+  expect(await eventually(writeOnce)).toMatchObject({ kind: 'damaged', message: expect.stringContaining('checksum') });
+});
