@@ -85,6 +85,8 @@ describe.each(VARIANTS)('while the job is stopped, repartitioned: $repartitioned
     await trial.pauseLoad();
     await trial.stop(0);
     await trial.load.sendRound();
+    // A task that has lost nothing may finish its drain, and would rightly pad a row whose partner was never sent.
+    await trial.load.sendPartners();
     const { cluster } = own.kafka;
     // An offset of -1 stands for the partition's end.
     const fields = { topics: [{ topic: topics.r, partitions: [{ partition: 0, offset: -1 }] }], timeout: 30_000 };
