@@ -1,5 +1,5 @@
 import type { Cluster } from './cluster.js';
-import { deleteRecordsRequest } from './data-requests.js';
+import { deleteRecordsRequest, fetchRequest } from './data-requests.js';
 import { Code, check } from './errors.js';
 import { libraryRequest } from './library-requests.js';
 import { byTopic, groupBy, showPartition, type TopicPartition } from './wire.js';
@@ -46,7 +46,6 @@ export async function ensureTopics(cluster: Cluster, wanted: readonly NewTopic[]
   });
 }
 
-/** Empty if the job may not read them. */
 export async function topicConfig(cluster: Cluster, topic: string): Promise<Map<string, string>> {
   type Described = { resources: { errorCode: number; configEntries: { configName: string; configValue: string }[] }[] };
   const request = libraryRequest<Described>('describeConfigs', 2, {
@@ -54,8 +53,17 @@ export async function topicConfig(cluster: Cluster, topic: string): Promise<Map<
   });
   return cluster.retry(async () => {
     const [{ errorCode, configEntries }] = (await cluster.send(cluster.controller, 'admin', request)).resources;
-    if (errorCode === Code.UnknownTopicOrPartition) check(errorCode, `describe topic ${topic}`);
+    check(errorCode, `describe the configs of topic ${topic}`);
     return new Map(configEntries.map(({ configName, configValue }) => [configName, configValue]));
+  });
+}
+
+/** Fails if the user may not read the partition. Only a fetch can tell. */
+export function checkReadable(cluster: Cluster, place: TopicPartition): Promise<void> {
+  const request = fetchRequest([{ ...place, fetchOffset: 0 }], { waitMs: 0, totalBytes: 1, partitionBytes: 1 });
+  return cluster.retry(async () => {
+    const [{ errorCode }] = await cluster.send(cluster.leaderOf(place), 'admin', request);
+    if (errorCode !== Code.OffsetOutOfRange) check(errorCode, `read ${showPartition(place)}`);
   });
 }
 

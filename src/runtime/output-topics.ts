@@ -6,7 +6,7 @@ import type { Exchange, Plan } from '../plan/plan.js';
 import { TOMBSTONE_RETENTION_MS } from '../state/restore.js';
 import { HOUR_MS, MINUTE_MS } from '../values/quantities.js';
 
-/** Kafka's own, for a topic whose settings the job may not read. */
+/** Kafka's own, for a broker that does not give the setting. */
 const DEFAULT_MAX_MESSAGE_BYTES = 1_048_588;
 const CHANGELOG_CONFIG = {
   'cleanup.policy': 'compact',

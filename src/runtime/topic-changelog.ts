@@ -1,4 +1,4 @@
-import { listOffsets } from '../kafka/admin.js';
+import { checkReadable, listOffsets } from '../kafka/admin.js';
 import type { Cluster } from '../kafka/cluster.js';
 import type { Fetcher } from '../kafka/fetcher.js';
 import { readRange } from '../kafka/read-range.js';
@@ -25,6 +25,8 @@ export async function openChangelog({
     listOffsets(cluster, [place], 'earliest'),
     listOffsets(cluster, [place], 'end'),
   ]);
+  // An empty changelog is not read, so a missing ACL would show only at the first restart.
+  if (end === 0) await checkReadable(cluster, place);
   return {
     name: `The changelog, ${showPartition(place)},`,
     end,

@@ -1,5 +1,5 @@
 import { deleteRecords } from '../kafka/admin.js';
-import { isPassing } from '../kafka/errors.js';
+import { BrokerError, Code, isPassing } from '../kafka/errors.js';
 import { topicIdOf } from '../kafka/topic-id.js';
 import { RunFailure } from './failures.js';
 import type { Input } from './input.js';
@@ -31,8 +31,9 @@ export class Upkeep {
     const timer = setInterval(async () => {
       if (busy) return;
       busy = true;
-      await this.checkTopics().catch((error) => isPassing(error) || changed.abort(error));
-      await this.purge();
+      await this.checkTopics()
+        .then(() => this.purge())
+        .catch((error) => isPassing(error) || changed.abort(error));
       busy = false;
     }, INTERVAL_MS);
     stop.addEventListener('abort', relay);
@@ -60,7 +61,7 @@ export class Upkeep {
       throw new PartitionsAdded('Partitions were added to its topics.');
   }
 
-  /** A failure costs only disk space on the broker, so it never stops the job. */
+  /** A failure costs only disk space on the broker, so only a missing ACL, which will not pass, stops the job. */
   private async purge(): Promise<void> {
     const { plan, cluster, monitor } = this.around;
     const read = this.destination.committed.filter(({ topic }) =>
@@ -71,6 +72,7 @@ export class Upkeep {
       await deleteRecords(cluster, read);
       this.purged = JSON.stringify(read);
     } catch (error) {
+      if (error instanceof BrokerError && error.code === Code.TopicAuthorizationFailed) throw error;
       if (!isPassing(error) && (error as Error).message)
         monitor.warnOnce('purge', `${(error as Error).message} The topic will keep growing.`);
     }

@@ -20,10 +20,12 @@ async function configure(name, changes) {
   await admin.alterConfigs({ resources: [{ type: TOPIC, name, configEntries: entries }] });
 }
 
+/** In the last partition, whose task holds rows in either variant. The cleaner takes one partition at a time. */
 async function countRecords(topic) {
+  const last = (await own.kafka.placesOf(topic)).length - 1;
   const counts = { values: 0, tombstones: 0 };
-  await own.kafka.scan(topic, ({ valueStart }) => {
-    counts[valueStart < 0 ? 'tombstones' : 'values']++;
+  await own.kafka.scan(topic, ({ valueStart }, partition) => {
+    if (partition === last) counts[valueStart < 0 ? 'tombstones' : 'values']++;
   });
   return counts;
 }
@@ -45,7 +47,7 @@ describe.each(VARIANTS)('while the job is stopped, repartitioned: $repartitioned
       // Only closed segments are compacted. The lag keeps the cleaner off them while the job runs.
       await configure(changelog, { 'segment.ms': '200', 'min.compaction.lag.ms': '3600000' });
       const { tombstones } = await countRecords(changelog);
-      await trial.until('rows had expired', async () => (await countRecords(changelog)).tombstones > tombstones + 30);
+      await trial.until('rows had expired', async () => (await countRecords(changelog)).tombstones > tombstones + 10);
       await trial.until('rows were on disk', () => stateFilesIn(trial.stateDirectory(0)).length > 0);
       await trial.pauseLoad();
       await trial.stop(0);

@@ -129,16 +129,20 @@ describe.skipIf(!inject('hasJava'))('on a secured broker', () => {
     ['CREATE on its own topics', /create topic job-\w+-changelog: TOPIC_AUTH.*\n.*Create on the topic/],
     ['WRITE on its own topics', /write to job-\w+-changelog: TOPIC_AUTH.*\n.*Write on the topic/],
     ['READ on its own topics', /read topic job-\w+-changelog.*TOPIC_AUTH.*\n.*Read on the topic/],
+    ['DESCRIBE_CONFIGS on the sink', /configs of topic out-job-\w+: TOPIC_AUTH.*\n.*DescribeConfigs on the topic/],
+    [
+      'DESCRIBE_CONFIGS on its own topics',
+      /configs of topic job-\w+-[\w-]+: TOPIC_AUTH.*\n.*DescribeConfigs on the topic/,
+    ],
+    ['DELETE on repartition topics', /job-\w+-repartition-\d.*TOPIC_AUTH.*\n.*Delete on the topic/],
     ['READ on the group', /group job-\w+: GROUP_AUTHORIZATION_FAILED.*\n.*Read on the group/],
     ['WRITE on transactional ids', /job-\w+-\d: TRANSACTIONAL_ID_AUTH.*\n.*Write on the transactional ids/],
   ])('without %s, the job stops and names it', async (missing, message) => {
-    const load = await workloadOn(kafka, random, { perRound: 20 });
+    const variant = { repartitioned: missing.includes('repartition') };
+    const load = await workloadOn(kafka, random, { ...variant, perRound: 20 });
     await load.sendRound();
-    await grant(leastAcls(load, {}).filter(({ label }) => label !== missing));
-    const run = () => load.start(['--until-caught-up'], mutual(broker.client)).done;
-    const first = await run();
-    // A new changelog is empty, so only a second run reads it.
-    const { status, stderr } = missing === 'READ on its own topics' && first.status === 0 ? await run() : first;
+    await grant(leastAcls(load, variant).filter(({ label }) => label !== missing));
+    const { status, stderr } = await load.start(['--until-caught-up'], mutual(broker.client)).done;
     expect([status, stderr]).toEqual([1, expect.stringMatching(message)]);
   });
 

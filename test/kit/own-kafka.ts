@@ -43,7 +43,7 @@ export async function clientsOf(address) {
     for (const place of places) {
       const { partition } = place;
       for await (const feed of readRange(fetcher, place, positions[partition] ?? 0, ends[partition])) {
-        while (feed.next()) visit(feed.record);
+        while (feed.next()) visit(feed.record, partition);
         positions[partition] = feed.position;
       }
     }
