@@ -2,7 +2,7 @@
 // Usage: large-state.mjs [ROWS]
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
@@ -77,6 +77,11 @@ async function catchUp(directory, address) {
   return { log, seconds: Math.round((performance.now() - start) / 100) / 10, peak_rss_mb: peakMb };
 }
 
+function megabytesIn(directory) {
+  const sizes = readdirSync(directory, { recursive: true }).map((name) => statSync(join(directory, name)).size);
+  return Math.round(sizes.reduce((sum, size) => sum + size) / 1e6);
+}
+
 const broker = await startBroker();
 const cluster = await Cluster.connect([{ host: '127.0.0.1', port: broker.port }]);
 const directory = mkdtempSync(join(tmpdir(), 'dovetail-large-state-'));
@@ -98,7 +103,11 @@ try {
     const { log, ...figures } = await catchUp(directory, broker.address);
     if (!expected.every((words) => log.includes(words)))
       throw new Error(`Expected ${expected.join(' and ')} in:\n${log}`);
-    results[name] = { ...figures, restore_s: Number(/restored .* in (\d+) ms/.exec(log)?.[1] ?? 0) / 1000 };
+    results[name] = {
+      ...figures,
+      disk_mb: megabytesIn(join(directory, '.dovetail')),
+      restore_s: Number(/restored .* in (\d+) ms/.exec(log)?.[1] ?? 0) / 1000,
+    };
   };
   const rows = ROWS.toLocaleString('en-US');
   await measure('hold', `${rows} rows read, 0 written`);

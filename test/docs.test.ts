@@ -16,10 +16,9 @@ import { plan, SILENT, tryJob } from './kit/jobs.ts';
 const PAGES = [
   'README.md',
   'examples/README.md',
-  ...['job', 'sql', 'semantics', 'joins', 'migrating', 'architecture'].map((name) => `docs/${name}.md`),
+  'bench/README.md',
+  ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`),
 ];
-/** Links to these are not followed. */
-const UNCHECKED = ['docs/performance.md', 'docs/guarantees.md', 'docs/scaling.md'];
 const FENCED = /^```(\w*)\n([\s\S]*?)^```$/gm;
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
@@ -80,7 +79,7 @@ describe('jobs', () => {
 
     const moved = await plan({ ...parse(onFiles), ...parse(topics) });
     expect(moved.messages).toEqual([]);
-    expect(moved.plan.placement.kind).toBe('inPlace');
+    expect(moved.plan.sink.topic).toBe('paid-orders');
   });
 
   test('the settings file is read', () => {
@@ -127,7 +126,8 @@ describe('SQL', () => {
       const { failures, warnings } = await tryJob(job, { input, output: [] });
       // No rows were expected, so each row is reported; a refusal or a failure would be some other line.
       expect(new Set(failures.map((line) => line.replace(/^unexpected: \{.*/, 'a row')))).toEqual(new Set(['a row']));
-      expect(warnings).toEqual([]);
+      // Each query is given the sources of them all.
+      expect(warnings.filter((warning) => !warning.includes('so it is not read'))).toEqual([]);
     },
   );
 
@@ -277,7 +277,6 @@ describe('references', () => {
     const broken = links.filter((link) => {
       const [file, anchor] = link.split('#');
       const path = file ? join(dirname(page), file) : page;
-      if (UNCHECKED.includes(path)) return false;
       return !existsSync(join(ROOT, path)) || (anchor !== undefined && !anchorsOf(path).includes(anchor));
     });
     expect(links).not.toEqual([]);
