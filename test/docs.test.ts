@@ -126,8 +126,8 @@ describe('SQL', () => {
       const { failures, warnings } = await tryJob(job, { input, output: [] });
       // No rows were expected, so each row is reported; a refusal or a failure would be some other line.
       expect(new Set(failures.map((line) => line.replace(/^unexpected: \{.*/, 'a row')))).toEqual(new Set(['a row']));
-      // Each query is given the sources of them all.
-      expect(warnings.filter((warning) => !warning.includes('so it is not read'))).toEqual([]);
+      // Each query is given the sources of them all, and some show unbounded state on purpose.
+      expect(warnings.filter((warning) => !/is not read|state only grows/.test(warning))).toEqual([]);
     },
   );
 
