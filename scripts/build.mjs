@@ -18,7 +18,8 @@ function isStale() {
 try {
   if (process.argv.includes('--install')) {
     const installed = existsSync('node_modules/typescript') ? changedAt('node_modules/.package-lock.json') : 0;
-    if (installed < changedAt('package-lock.json')) run('npm', 'ci', '--include=dev');
+    // Without a level, it would inherit its caller's silence and hide its errors.
+    if (installed < changedAt('package-lock.json')) run('npm', 'ci', '--include=dev', '--loglevel=error');
   }
   if (isStale()) {
     rmSync('dist', { recursive: true, force: true });
