@@ -170,7 +170,11 @@ describe.skipIf(!BROKERS).concurrent('repartitioning', () => {
 });
 
 describe.skipIf(!BROKERS).concurrent('a topic that changes', () => {
-  const grow = (topic, count) => admin.createPartitions({ topicPartitions: [{ topic, count }] });
+  async function grow(topic, count) {
+    await admin.createPartitions({ topicPartitions: [{ topic, count }] });
+    // The broker shows them a little later, and kafkajs silently drops a record for a partition that it has not seen.
+    await eventually(async () => (await endOffsets(topic)).length === count);
+  }
 
   test.each([1, 3])(
     'partitions added to %i are taken in, where no promise rests on their number',
@@ -180,8 +184,8 @@ describe.skipIf(!BROKERS).concurrent('a topic that changes', () => {
       const running = joined.start();
       await eventually(async () => (await running.metric('dovetail_records_read_total')) === 2);
       await grow(joined.r, 5);
-      await endOffsets(joined.r);
       await send(joined.r, into(4, { id: 'x', k: 'a', ts: 0 }));
+      expect(await endOffsets(joined.r)).toEqual([0, 0, 0, 0, 1]);
       await rowsAppear(joined.out, 1);
       expect((await running.stop()).status).toBe(0);
       expect((await joined.run(['--drain'])).status).toBe(0);
