@@ -16,6 +16,7 @@ export class Trial {
   instances = new Map();
   #started = [];
   #loading = null;
+  #catchingUpSinceMs = null;
 
   /** The seed is TEST_SEED mixed with the test's name, so that tests differ and each can be replayed alone. */
   static async begin(kafka, options, env = {}) {
@@ -85,10 +86,16 @@ export class Trial {
   startLoad() {
     const loading = { stopping: false, failure: null };
     const run = async () => {
-      for (; !loading.stopping; await sleep(ROUND_SPACING_MS)) await this.load.sendRound();
+      for (; !loading.stopping; await sleep(this.#spacingMs())) await this.load.sendRound();
     };
     loading.ended = run().catch((failure) => Object.assign(loading, { failure }));
     this.#loading = loading;
+  }
+
+  /** The load eases while the job catches up. On a busy machine a fixed rate would outrun it, and the test never end. */
+  #spacingMs() {
+    const waitedMs = Date.now() - (this.#catchingUpSinceMs ?? Date.now());
+    return ROUND_SPACING_MS + Math.min(3000, waitedMs / 2);
   }
 
   async pauseLoad() {
@@ -109,7 +116,9 @@ export class Trial {
 
   async caughtUp() {
     const awaited = this.load.awaitedMatches();
+    this.#catchingUpSinceMs = Date.now();
     await this.until('every match so far was committed', awaited);
+    this.#catchingUpSinceMs = null;
   }
 
   commits(slot) {
