@@ -4,12 +4,14 @@
  * Pairs come out as in an interval join. One mark cannot say in which windows a row has matched, so a row that may need
  * padding sets a timer for the first window in doubt. When that closes, the row looks at the other side again.
  */
+
 import type { RowStore } from '../state/row-store.js';
+import { isPreserved } from '../values/join-type.js';
 import type { KeyBatch } from '../values/keys.js';
 import { type Row, RowBatch } from '../values/row.js';
 import { expire } from './expiry.js';
 import { JoinKeys } from './join-keys.js';
-import { givesPairs, isPreserved, type Operator, type Setup, type Steps } from './operator.js';
+import { givesPairs, type Operator, type Setup, type Steps } from './operator.js';
 import { columnOf } from './row-order.js';
 import { firstWindowMs, lastWindowMs } from './window.js';
 

@@ -5,11 +5,13 @@
  * the last time that could match it. Then, if it is preserved and bears no mark of a match, it is padded.
  * One routine serves both sides, with the bounds mirrored.
  */
+
 import type { RowStore } from '../state/row-store.js';
+import { isPreserved } from '../values/join-type.js';
 import { BATCH_ROWS, type Row, RowBatch } from '../values/row.js';
 import { expire } from './expiry.js';
 import { JoinKeys } from './join-keys.js';
-import { givesPairs, isPreserved, type Operator, type Setup, type Steps } from './operator.js';
+import { givesPairs, type Operator, type Setup, type Steps } from './operator.js';
 
 /** With no bound at all, time plays no part. */
 const NO_TIMES = new Float64Array(BATCH_ROWS);

@@ -1,6 +1,7 @@
+import { isPreserved } from '../values/join-type.js';
 import type { RowBatch } from '../values/row.js';
 import { JoinKeys } from './join-keys.js';
-import { givesPairs, isPreserved, type Operator, type Setup, type Steps, type Table } from './operator.js';
+import { givesPairs, type Operator, type Setup, type Steps, type Table } from './operator.js';
 
 /** Joins each row of a stream to its rows in a static table or a database. It holds nothing of the stream. */
 export class LookupJoin implements Operator {

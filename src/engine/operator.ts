@@ -62,11 +62,6 @@ export interface Setup<Kind extends OperatorPlan['kind']> {
   test(condition: Expr | null): () => boolean;
 }
 
-/** Whether a side's rows come out even when they match nothing. */
-export function isPreserved(type: JoinType, side: number): boolean {
-  return type === 'full' || (side === 0 ? type === 'left' || type === 'anti' : type === 'right');
-}
-
 /** Semi and anti joins give rows of the left side, not pairs. */
 export function givesPairs(type: JoinType): boolean {
   return type !== 'semi' && type !== 'anti';

@@ -6,11 +6,13 @@
  * When the watermark passes a bucket's last row plus the gap and the next bucket does not touch it, a session has
  * ended there, and is read by walking back.
  */
+
 import type { ValueStore } from '../state/value-store.js';
+import { isPreserved } from '../values/join-type.js';
 import type { RowBatch } from '../values/row.js';
 import { fetchValue, type Timer, Timers } from './expiry.js';
 import { JoinKeys } from './join-keys.js';
-import { givesPairs, isPreserved, type Operator, type Setup, type Steps } from './operator.js';
+import { givesPairs, type Operator, type Setup, type Steps } from './operator.js';
 import { pack, packOne, unpack } from './packing.js';
 
 const PAGE_CHARACTERS = 2048;

@@ -4,13 +4,15 @@
  * Recent versions lie by key and time, under the time from which they count: their own, or for a late change its
  * partition's watermark. Once no probe can be earlier, a version only matters if it is its key's newest, and moves there.
  */
+
 import type { RowStore } from '../state/row-store.js';
 import type { ValueStore } from '../state/value-store.js';
+import { isPreserved } from '../values/join-type.js';
 import type { KeyBatch } from '../values/keys.js';
 import { Row, RowBatch } from '../values/row.js';
 import { expire, fetchValue } from './expiry.js';
 import { JoinKeys } from './join-keys.js';
-import { isPreserved, type Operator, type Setup, type Steps } from './operator.js';
+import type { Operator, Setup, Steps } from './operator.js';
 import { columnOf, compareColumns } from './row-order.js';
 
 const DELETED = 0;

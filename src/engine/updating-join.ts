@@ -4,11 +4,12 @@
  * Each side's current rows lie in a bag under their key, each noted with how many rows it matches. A padded row is in
  * the output exactly while that number is zero, and a semi row while it is not.
  */
+import { isPreserved } from '../values/join-type.js';
 import { Change, type RowBatch } from '../values/row.js';
 import { Bags, type Entry } from './bag.js';
 import { type Timer, Timers } from './expiry.js';
 import { JoinKeys } from './join-keys.js';
-import { givesPairs, isPreserved, type Operator, type Setup, type Steps } from './operator.js';
+import { givesPairs, type Operator, type Setup, type Steps } from './operator.js';
 import { pack, unpack } from './packing.js';
 
 export class UpdatingJoin implements Operator {

@@ -1,11 +1,11 @@
 import { type From, type Join, type Name, type Query, SqlError } from '../sql/syntax.js';
+import { isPreserved } from '../values/join-type.js';
 import { didYouMean } from '../values/nearest-name.js';
 import { bind } from './bind.js';
 import { userFunctionNamed } from './bind-call.js';
 import type { Context } from './context.js';
 import { derivedRelation, type Selection } from './derived.js';
 import { type Pending, planJoin } from './join.js';
-import { isPreserved } from './join-node.js';
 import { above } from './node.js';
 import { type Scope, sameName } from './scope.js';
 import { planSource } from './source.js';

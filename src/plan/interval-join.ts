@@ -1,15 +1,13 @@
 import { SqlError } from '../sql/syntax.js';
+import { finiteOrNull } from '../values/arithmetic.js';
+import { isPreserved } from '../values/join-type.js';
 import { formatDuration } from '../values/quantities.js';
 import { eventTimeOf, relate } from './clocks.js';
 import type { Context } from './context.js';
 import type { Condition } from './join-condition.js';
-import { emissionsOf, isPreserved, type JoinRequest, joinNode, titleOf, warnIfKeyless } from './join-node.js';
+import { emissionsOf, type JoinRequest, joinNode, titleOf, warnIfKeyless } from './join-node.js';
 import { keyedStore, labelOf, type Node } from './node.js';
 import { type Slot, shiftedSlot, slotTerm } from './term.js';
-
-function finiteOrNull(ms: number): number | null {
-  return Number.isFinite(ms) ? ms : null;
-}
 
 export function plus(ms: number): string {
   return ms === 0 ? '' : ` ${ms < 0 ? 'less' : 'plus'} ${formatDuration(ms)}`;

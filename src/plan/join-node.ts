@@ -1,4 +1,5 @@
 /** What the planners of all joins have in common. */
+import { isPreserved } from '../values/join-type.js';
 import { nameOf } from '../values/record.js';
 import type { Context } from './context.js';
 import type { Condition } from './join-condition.js';
@@ -12,11 +13,6 @@ export interface JoinRequest {
   inputs: [Node, Node];
   /** Its conditions, all of which must hold. */
   terms: Term[];
-}
-
-/** Whether a side's rows come out even when they match nothing. */
-export function isPreserved(type: JoinType, side: number): boolean {
-  return type === 'full' || (side === 0 ? type === 'left' || type === 'anti' : type === 'right');
 }
 
 export function spell(type: JoinType): string {

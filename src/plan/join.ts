@@ -1,5 +1,7 @@
 /** Reads a join's clauses, and chooses the operator that gives its result. */
+
 import { type Expression, type Join, type Name, SqlError, termsOf } from '../sql/syntax.js';
+import { isPreserved } from '../values/join-type.js';
 import { bind, bindCondition } from './bind.js';
 import { isProcessingTime, requireEventTime } from './clocks.js';
 import { alike } from './coerce.js';
@@ -8,7 +10,7 @@ import { closeRank } from './deduplicate.js';
 import { refuseEmptyBound } from './interval-join.js';
 import { intervalMs } from './intervals.js';
 import { analyse, rejectsPadding, sideOf } from './join-condition.js';
-import { isPreserved, type JoinRequest } from './join-node.js';
+import type { JoinRequest } from './join-node.js';
 import { isInPostgres, planLookupJoin } from './lookup-join.js';
 import { above, contains, isStatic, type Node } from './node.js';
 import type { JoinType } from './plan.js';

@@ -1,8 +1,9 @@
 import { SqlError } from '../sql/syntax.js';
+import { isPreserved } from '../values/join-type.js';
 import { formatDuration } from '../values/quantities.js';
 import type { Context } from './context.js';
 import { analyse } from './join-condition.js';
-import { emissionsOf, isPreserved, type JoinRequest, joinNode, spell, titleOf } from './join-node.js';
+import { emissionsOf, type JoinRequest, joinNode, spell, titleOf } from './join-node.js';
 import { labelOf, type Node, sourcesUnder } from './node.js';
 import type { Term } from './term.js';
 

@@ -1,6 +1,6 @@
 /** Works out where each node's rows lie, and where they must be repartitioned so that rows with equal keys meet. */
+import { isPreserved } from '../values/join-type.js';
 import type { Context } from './context.js';
-import { isPreserved } from './join-node.js';
 import { type KeyTerm, labelOf, type Node, sourcesUnder } from './node.js';
 import type { Partitioner } from './plan.js';
 import type { Slot, Term } from './term.js';

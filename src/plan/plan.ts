@@ -1,11 +1,12 @@
 /** A job as plain data: all that the engine and the runtime need, with nothing left to look up or decide. */
+import type { JoinType } from '../values/join-type.js';
 import type { KeyColumn } from '../values/keys.js';
 import type { ColumnRef } from '../values/record.js';
 import type { StoreSpec } from '../values/store-spec.js';
 import type { TimeSpelling } from '../values/time/timestamp.js';
 import type { Expr } from './expr.js';
 
-export type JoinType = 'inner' | 'left' | 'right' | 'full' | 'semi' | 'anti';
+export type { JoinType };
 
 export type Partitioner = 'murmur2' | 'crc32';
 
