@@ -16,6 +16,7 @@ import { plan, SILENT, tryJob } from './kit/jobs.ts';
 const PAGES = [
   'README.md',
   'examples/README.md',
+  'examples/flights/README.md',
   'bench/README.md',
   ...readdirSync(join(ROOT, 'docs'))
     .filter((name) => name.endsWith('.md'))
@@ -201,9 +202,9 @@ describe('examples', () => {
   });
 
   test('all are valid, with no warning', async () => {
-    const result = await dovetail(['validate', '--offline', 'examples/*/job.yaml', 'examples/flights/kafka.yaml']);
+    const result = await dovetail(['validate', '--offline', 'examples/*/*.yaml']);
     expect(result).toMatchObject({ status: 0, stderr: '' });
-    expect(result.stdout.match(/: ok$/gm)).toHaveLength(names.length + 1);
+    expect(result.stdout.match(/: ok$/gm)).toHaveLength(names.length + 2);
   });
 
   test('all pass their tests', async () => {
