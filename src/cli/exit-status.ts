@@ -1,5 +1,5 @@
 import { jobErrorOf } from '../api/blame.js';
-import { printable } from '../observe/log.js';
+import { printable } from '../observe/terminal.js';
 import { OutputClosed } from '../runtime/failures.js';
 
 export const Exit = { Success: 0, Failure: 1, Wrong: 2 } as const;

@@ -1,7 +1,7 @@
 import { readJobFile } from '../config/job-file.js';
 import { formatProblem } from '../config/problems.js';
 import type { Settings } from '../config/settings.js';
-import { printable } from '../observe/log.js';
+import { printable } from '../observe/terminal.js';
 import type { Plan, PlanNode, SourcePlan } from '../plan/plan.js';
 import { allSourcesOf, stagesOf, streamsOf } from '../plan/stages.js';
 import { withKafka } from '../runtime/lazy-cluster.js';

@@ -6,7 +6,7 @@ import { EXAMPLE_FILES, EXAMPLE_JOB } from '../init/example.js';
 import { jobText } from '../init/job-text.js';
 import { propose } from '../init/proposal.js';
 import { takeSample } from '../init/take-sample.js';
-import { printable } from '../observe/log.js';
+import { printable } from '../observe/terminal.js';
 import { RunFailure } from '../runtime/failures.js';
 import { withKafka } from '../runtime/lazy-cluster.js';
 import { Exit } from './exit-status.js';

@@ -1,6 +1,6 @@
 import { Refusal } from '../config/problems.js';
 import type { Settings } from '../config/settings.js';
-import { printable } from '../observe/log.js';
+import { printable } from '../observe/terminal.js';
 import { deleteBelongings, findBelongings } from '../runtime/belongings.js';
 import { withKafka } from '../runtime/lazy-cluster.js';
 import { Exit } from './exit-status.js';

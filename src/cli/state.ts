@@ -1,6 +1,6 @@
 import { Refusal } from '../config/problems.js';
 import type { Settings } from '../config/settings.js';
-import { printable } from '../observe/log.js';
+import { printable } from '../observe/terminal.js';
 import { labelOfSide, type Shape } from '../plan/shape.js';
 import { RunFailure } from '../runtime/failures.js';
 import { withKafka } from '../runtime/lazy-cluster.js';

@@ -1,7 +1,8 @@
 import { readJobFile } from '../config/job-file.js';
 import { Refusal } from '../config/problems.js';
 import type { Settings } from '../config/settings.js';
-import { createLogger, printable, usesColour } from '../observe/log.js';
+import { createLogger } from '../observe/log.js';
+import { printable, usesColour } from '../observe/terminal.js';
 import { runTests } from '../runtime/run-tests.js';
 import { Exit, reportFailure } from './exit-status.js';
 import { jobFilesOf } from './job-arguments.js';

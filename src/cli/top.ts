@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Refusal } from '../config/problems.js';
 import type { Settings } from '../config/settings.js';
-import { usesColour } from '../observe/log.js';
+import { usesColour } from '../observe/terminal.js';
 import { type Line, paint, wrap } from '../observe/terminal-text.js';
 import { topView } from '../observe/top-view.js';
 import { RunFailure } from '../runtime/failures.js';

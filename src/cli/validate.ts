@@ -2,7 +2,7 @@ import { readJobFile } from '../config/job-file.js';
 import { formatProblem } from '../config/problems.js';
 import type { Settings } from '../config/settings.js';
 import type { Cluster } from '../kafka/cluster.js';
-import { printable } from '../observe/log.js';
+import { printable } from '../observe/terminal.js';
 import { withKafka } from '../runtime/lazy-cluster.js';
 import { prepareJob } from '../runtime/prepare.js';
 import { Exit, reportFailure } from './exit-status.js';

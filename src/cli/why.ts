@@ -1,7 +1,7 @@
 import { readJobFile } from '../config/job-file.js';
 import { Refusal } from '../config/problems.js';
 import type { Settings } from '../config/settings.js';
-import { printable, usesColour } from '../observe/log.js';
+import { printable, usesColour } from '../observe/terminal.js';
 import { RunFailure } from '../runtime/failures.js';
 import { withKafka } from '../runtime/lazy-cluster.js';
 import { formatCount, parseDuration } from '../values/quantities.js';

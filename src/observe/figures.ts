@@ -27,7 +27,7 @@ export function showShare(share: number | null): string {
   return `${share === 1 || share === 0 ? share * 100 : Math.min(99.9, share * 100).toFixed(1)}%`;
 }
 
-export function showBytes(bytes: number): string {
+function showBytes(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
   return `${Number((bytes / 1000 ** power).toPrecision(3))} ${['B', 'kB', 'MB', 'GB', 'TB'][power]}`;
 }
@@ -40,6 +40,11 @@ export function showSpan(ms: number): string {
   const [[unit, unitMs], next] = SPANS.slice(first);
   const rest = next ? Math.floor((ms % unitMs) / next[1]) : 0;
   return `${Math.floor(ms / unitMs)}${unit}${rest > 0 ? ` ${rest}${next[0]}` : ''}`;
+}
+
+/** In whole seconds, and never none. */
+export function showUptime({ uptimeMs }: Overview): string {
+  return `up ${showSpan(Math.max(1000, uptimeMs - (uptimeMs % 1000)))}`;
 }
 
 /** In UTC. */

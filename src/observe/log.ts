@@ -1,18 +1,9 @@
 import { pino } from 'pino';
+import { CLEAR_LINE, printable, usesColour } from './terminal.js';
 
 export type Logger = Record<'debug' | 'info' | 'warn' | 'error', (message: string) => void>;
 
 const COLOURS: Record<string, number> = { warn: 33, error: 31 };
-const CLEAR_LINE = '\r\x1b[K';
-
-export function usesColour(stream: NodeJS.WriteStream): boolean {
-  return stream.isTTY === true && !process.env.NO_COLOR;
-}
-
-/** Messages may quote a record's text, which must not act on the terminal. */
-export function printable(text: string): string {
-  return text.replace(/[^\P{Cc}\n]/gu, (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`);
-}
 
 /** JSON lines on standard error, or readable text if that is a terminal. */
 export function createLogger(level: string, job: string | undefined): Logger {

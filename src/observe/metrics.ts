@@ -150,11 +150,11 @@ export function createRegistry(source: StatusSource, version: string): Registry 
     ]),
   );
 
-  const process = new Registry();
+  const defaults = new Registry();
   // The event loop's monitor wakes an idle process at this interval.
-  collectDefaultMetrics({ register: process, eventLoopMonitoringPrecision: 1000 });
-  for (const { name } of process.getMetricsAsArray()) {
-    const metric = process.getSingleMetric(name);
+  collectDefaultMetrics({ register: defaults, eventLoopMonitoringPrecision: 1000 });
+  for (const { name } of defaults.getMetricsAsArray()) {
+    const metric = defaults.getSingleMetric(name);
     if (metric && name.startsWith('process_')) registry.registerMetric(metric);
   }
   return registry;

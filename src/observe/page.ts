@@ -15,6 +15,7 @@ import {
   showState,
   showStorage,
   showTasks,
+  showUptime,
   showWatermark,
 } from './figures.js';
 import { html, type Markup, prose } from './html.js';
@@ -144,7 +145,7 @@ function plotSection({ sources, operators }: Overview): Markup | false {
 }
 
 function partitionTable(partitions: Partition[], widestMs: number, stalled: boolean): Markup {
-  const row = (each: Partition): Markup => html`<tr class="${each.holdsBack && (stalled ? 'holds stalled' : 'holds')}">
+  const row = (each: Partition): Markup => html`<tr class="${each.holdsBack && stalled && 'stalled'}">
     <th scope="row">${each.label}${each.holdsBack && html` <span class="tag">${stalled ? 'holds time back' : 'furthest behind'}</span>`}</th>
     <td class="state ${each.state}">${showState(each)}</td>
     <td class="time">${showWatermark(each)}</td>
@@ -176,7 +177,7 @@ function timeSection(overview: Overview): Markup | false {
 
 /** Its links are relative, so that it works behind a proxy that adds a prefix. */
 export function renderPage(overview: Overview, version: string): string {
-  const { name, uptimeMs } = overview;
+  const { name } = overview;
   const { word, tone } = conditionOf(overview);
   return html`<!doctype html>
 <html lang="en">
@@ -195,7 +196,7 @@ export function renderPage(overview: Overview, version: string): string {
       <img src="assets/icon.svg" alt="" width="28" height="28">
       <h1>${name}</h1>
       <span class="condition ${tone}">${word}</span>
-      <p class="note">${showTasks(overview)} · up ${showSpan(Math.max(1000, uptimeMs - (uptimeMs % 1000)))}</p>
+      <p class="note">${showTasks(overview)} · ${showUptime(overview)}</p>
     </header>
     ${[notices, tiles, planSection, plotSection, timeSection].map((section) => html`<div>${section(overview)}</div>`)}
     <footer class="note">Dovetail ${version} · Figures are of this instance's own tasks, since it started · <a href="status">JSON</a> · <a href="metrics">Metrics</a></footer>

@@ -1,8 +1,8 @@
 import type { StatusSource } from '../runtime/status.js';
+import { CLEAR_LINE } from './terminal.js';
 
 const REDRAW_MS = 100;
 const BAR_CELLS = 24;
-const CLEAR_LINE = '\r\x1b[K';
 
 /** Shows how much of the files has been read, until the function that it gives is called. */
 export function showProgress(source: StatusSource, terminal: NodeJS.WriteStream): () => void {

@@ -1,5 +1,5 @@
 /** Lines for a terminal of a known width. Text goes through `printable` here, so none of it can act on the terminal. */
-import { printable } from './log.js';
+import { printable } from './terminal.js';
 
 const STYLES = { plain: 0, bold: 1, faint: 2, bad: 31, good: 32, warn: 33, accent: 36 };
 /** East Asian scripts, full-width forms and emoji. */

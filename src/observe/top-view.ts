@@ -15,6 +15,7 @@ import {
   showState,
   showStorage,
   showTasks,
+  showUptime,
   showWatermark,
 } from './figures.js';
 import { type Column, flow, type Line, table, wrap } from './terminal-text.js';
@@ -24,15 +25,17 @@ const BLANK: Line = [];
 const LEAST_PARTITIONS = 6;
 
 function summary(overview: Overview, width: number): Line[] {
-  const { name, uptimeMs, rates, matchRate, lagRecords, heldRows } = overview;
+  const { name, rates, matchRate, lagRecords, heldRows } = overview;
   const { word, tone } = conditionOf(overview);
   const figure = (label: string, value: string): Line => [
     [`${label} `, 'faint'],
     [value, 'bold'],
   ];
-  const uptime = `up ${showSpan(Math.max(1000, uptimeMs - (uptimeMs % 1000)))}`;
   return [
-    ...flow([[[name, 'bold']], [[word, tone]], [[uptime, 'faint']], [[showTasks(overview), 'faint']]], width),
+    ...flow(
+      [[[name, 'bold']], [[word, tone]], [[showUptime(overview), 'faint']], [[showTasks(overview), 'faint']]],
+      width,
+    ),
     ...flow(
       [
         figure('Read', `${showRate(rates.readPerSecond)}/s`),
