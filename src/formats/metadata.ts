@@ -4,7 +4,6 @@ import { isJson } from '../values/json-syntax.js';
 import type { ColumnRef, SourceRecord } from '../values/record.js';
 import { MAX_TIME_MS } from '../values/time/calendar.js';
 import { formatTimestamp } from '../values/time/timestamp.js';
-
 import { unwrapKey } from './debezium.js';
 
 const SPACE = 0x20;

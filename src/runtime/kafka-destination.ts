@@ -1,6 +1,6 @@
 import { RecordEncoder, type SchemaEncoders } from '../formats/record-encoder.js';
 import { writeKeyText } from '../formats/row-encoder.js';
-import { Misfit } from '../formats/typed/json-spans.js';
+import { Misfit } from '../formats/typed/encoders.js';
 import { encodeHeaders } from '../kafka/batch-writer.js';
 import { PARTITIONERS } from '../kafka/partitioners.js';
 import type { Position } from '../kafka/producer.js';

@@ -55,3 +55,15 @@ export function readUnits(bytes: Uint8Array, start: number, end: number): number
   }
   return first > start ? -units : units;
 }
+
+/** As `readUnits`, for digits alone, and -1 for anything else. It stands apart because it reads every record's time. */
+export function readSmallInteger(bytes: Uint8Array, start: number, end: number): number {
+  if (end - start > 15 || start === end) return -1;
+  let value = 0;
+  for (let at = start; at < end; at++) {
+    const digit = bytes[at] - 0x30;
+    if (digit < 0 || digit > 9) return -1;
+    value = value * 10 + digit;
+  }
+  return value;
+}

@@ -1,22 +1,49 @@
 /** Takes JSON objects apart and puts them together, leaving each value's text as it is. */
-import { OPEN_OBJECT, QUOTE, skipColon, skipSpace, skipString, skipValue } from './json-syntax.js';
+import { CLOSE_ARRAY, CLOSE_OBJECT, OPEN_OBJECT, skipColon, skipSpace, skipString, skipValue } from './json-syntax.js';
+
+/** The spans of a valid array's items, or of a valid object's names and values in turn: a start and an end for each. */
+export function partsOf(bytes: Buffer, bracketAt: number, end: number): number[] {
+  const isObject = bytes[bracketAt] === OPEN_OBJECT;
+  const closer = isObject ? CLOSE_OBJECT : CLOSE_ARRAY;
+  const spans: number[] = [];
+  for (let at = skipSpace(bytes, bracketAt + 1, end); at < end && bytes[at] !== closer; ) {
+    if (isObject) {
+      const nameEnd = skipString(bytes, at, end);
+      spans.push(at, nameEnd);
+      at = skipColon(bytes, nameEnd, end);
+    }
+    const valueEnd = skipValue(bytes, at, end);
+    if (valueEnd < 0) throw new Error('JSON was taken apart before it was checked.');
+    spans.push(at, valueEnd);
+    at = skipSpace(bytes, skipSpace(bytes, valueEnd, end) + 1, end);
+  }
+  return spans;
+}
 
 /** The name and the JSON text of each field of valid JSON. Anything but an object has none. */
 export function fieldsOf(json: string): Map<string, string> {
   const bytes = Buffer.from(json);
-  const end = bytes.length;
   const fields = new Map<string, string>();
-  let at = skipSpace(bytes, 0, end);
-  if (bytes[at] !== OPEN_OBJECT) return fields;
-  for (at = skipSpace(bytes, at + 1, end); bytes[at] === QUOTE; ) {
-    const nameEnd = skipString(bytes, at, end);
-    const valueStart = skipColon(bytes, nameEnd, end);
-    const valueEnd = skipValue(bytes, valueStart, end);
-    const name = bytes.toString('utf8', at + 1, nameEnd - 1);
-    fields.set(name.includes('\\') ? JSON.parse(`"${name}"`) : name, bytes.toString('utf8', valueStart, valueEnd));
-    at = skipSpace(bytes, skipSpace(bytes, valueEnd, end) + 1, end);
+  const start = skipSpace(bytes, 0, bytes.length);
+  if (bytes[start] !== OPEN_OBJECT) return fields;
+  const spans = partsOf(bytes, start, bytes.length);
+  for (let i = 0; i < spans.length; i += 4) {
+    const name = bytes.toString('utf8', spans[i] + 1, spans[i + 1] - 1);
+    fields.set(
+      name.includes('\\') ? JSON.parse(`"${name}"`) : name,
+      bytes.toString('utf8', spans[i + 2], spans[i + 3]),
+    );
   }
   return fields;
+}
+
+/** The JSON text of each item of a valid array. */
+export function itemsOf(json: string): string[] {
+  const bytes = Buffer.from(json);
+  const spans = partsOf(bytes, skipSpace(bytes, 0, bytes.length), bytes.length);
+  const items: string[] = [];
+  for (let i = 0; i < spans.length; i += 2) items.push(bytes.toString('utf8', spans[i], spans[i + 1]));
+  return items;
 }
 
 export function objectOf(fields: Iterable<readonly [name: string, json: string]>): string {
@@ -59,17 +86,4 @@ export function mergeFields(
     }
   });
   return objectOf(merged);
-}
-
-/** The JSON text of each item of a valid array. */
-export function itemsOf(json: string): string[] {
-  const bytes = Buffer.from(json);
-  const end = bytes.lastIndexOf(']');
-  const items: string[] = [];
-  for (let at = skipSpace(bytes, bytes.indexOf('[') + 1, end); at < end; ) {
-    const itemEnd = skipValue(bytes, at, end);
-    items.push(bytes.toString('utf8', at, itemEnd));
-    at = skipSpace(bytes, skipSpace(bytes, itemEnd, end) + 1, end);
-  }
-  return items;
 }

@@ -36,18 +36,6 @@ export function parseNumber(text: string): Numeric | null {
   return Number.isFinite(value) ? value : (Decimal.parse(text) ?? null);
 }
 
-/** Reads a run of at most 15 digits, which a double holds exactly. Gives -1 for anything else. */
-export function readSmallInteger(bytes: Uint8Array, start: number, end: number): number {
-  if (end - start > 15 || start === end) return -1;
-  let value = 0;
-  for (let at = start; at < end; at++) {
-    const digit = bytes[at] - 0x30;
-    if (digit < 0 || digit > 9) return -1;
-    value = value * 10 + digit;
-  }
-  return value;
-}
-
 /** Decodes a span of valid JSON. An empty span is null. */
 export function readValue(bytes: Buffer, start: number, end: number): Value {
   if (start === end) return null;

@@ -7,8 +7,9 @@ import { AVRO } from '../../src/formats/avro/writer.ts';
 import { InvalidRecord } from '../../src/formats/invalid-record.ts';
 import { readProtobufSchema } from '../../src/formats/protobuf/reader.ts';
 import { PROTOBUF } from '../../src/formats/protobuf/writer.ts';
-import { Cursor, writeZigzag } from '../../src/formats/typed/cursor.ts';
+import { Cursor } from '../../src/formats/typed/cursor.ts';
 import { writeInteger } from '../../src/formats/typed/json-text.ts';
+import { writeZigzag } from '../../src/formats/typed/varints.ts';
 import { ByteWriter, viewOf } from '../../src/values/byte-writer.ts';
 import { forSeeds } from '../kit/random.ts';
 

@@ -1,34 +1,28 @@
 /** The Avro schema for a type, and the encoder that goes with it. */
-
-import { type ByteWriter, viewOf } from '../../values/byte-writer.js';
 import type { DataType, Field, TypeOf } from '../../values/data-type.js';
 import { lastRead, readUnits } from '../../values/digits.js';
 import { OPEN_OBJECT } from '../../values/json-syntax.js';
 import { DAY_MS } from '../../values/quantities.js';
 import { readIsoJson } from '../../values/time/iso-bytes.js';
 import { readValue, ValueError } from '../../values/value.js';
-import { writeZigzag } from '../typed/cursor.js';
 import {
-  booleanAt,
-  bytesAt,
-  checkFieldName,
-  decimalAt,
+  bytesWriter,
   type Encode,
+  encodeBoolean,
   FieldsEncoder,
   floatEncoder,
-  isNullSpan,
-  notA,
-  partsAt,
   textEncoder,
-  wholeAt,
-} from '../typed/json-spans.js';
+} from '../typed/encoders.js';
+import { bytesAt, decimalAt, isNullSpan, notA, partsAt, wholeAt } from '../typed/json-spans.js';
 import { decimalBytes, joinTime, readClock, timestampReader } from '../typed/logical.js';
 import { SchemaError } from '../typed/schema.js';
-import type { SinkFormat } from '../typed/sink-format.js';
+import { checkFieldName, type SinkFormat } from '../typed/sink-format.js';
+import { writeZigzag } from '../typed/varints.js';
 
 const UNITS = { ms: 'millis', us: 'micros', ns: 'nanos' };
 const INFINITIES = { infinity: 2n ** 63n - 1n, '-infinity': -(2n ** 63n) };
 const text = textEncoder(writeZigzag);
+const writeBytes = bytesWriter(writeZigzag);
 
 function branchesOf(type: DataType): DataType[] {
   const present = type.kind === 'union' ? type.branches : [{ ...type, nullable: false }];
@@ -88,11 +82,6 @@ function fieldSchemaOf({ name, type }: Field, parent: string, path: string[]): u
   // The default is what lets a later version of the job add the column.
   const optional = type.nullable || type.kind === 'null' ? { default: null } : {};
   return { name, type: schemaOf(type, `${parent.toLowerCase()}_fields.${name}_record`, path), ...optional };
-}
-
-function writeBytes(bytes: Buffer, out: ByteWriter): void {
-  writeZigzag(bytes.length, out);
-  out.copy(viewOf(bytes), 0, bytes.length);
 }
 
 function unionEncoder(type: DataType): Encode {
@@ -174,7 +163,7 @@ function encoderOf(type: DataType): Encode {
   if (isUnion(type)) return unionEncoder(type);
   switch (type.kind) {
     case 'boolean':
-      return (bytes, _, start, end, out) => out.byte(Number(booleanAt(bytes, start, end)));
+      return encodeBoolean;
     case 'int':
     case 'long': {
       const bits = type.kind === 'int' ? 32 : 64;

@@ -12,6 +12,8 @@ import {
 } from './proto-text.js';
 import { WELL_KNOWN } from './well-known.js';
 
+export const Wire = { Varint: 0, Fixed64: 1, Delimited: 2, GroupStart: 3, GroupEnd: 4, Fixed32: 5 } as const;
+
 /** In the order of their numbers in a descriptor, from 1. */
 const DESCRIPTOR_TYPES =
   'double float int64 uint64 int32 fixed64 fixed32 bool string group message bytes uint32 enum sfixed32 sfixed64 sint32 sint64'.split(

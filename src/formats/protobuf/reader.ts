@@ -1,17 +1,12 @@
 /** Translates Protobuf's wire format into JSON text. */
-
-import { isUtf8 } from 'node:buffer';
 import type { ByteWriter } from '../../values/byte-writer.js';
 import { type DataType, nullable, unknownType } from '../../values/data-type.js';
 import { objectOf } from '../../values/json-object.js';
-import { InvalidRecord } from '../invalid-record.js';
 import { type Cursor, checkSize, misfit } from '../typed/cursor.js';
-import { base64Json, doubleJson, floatJson } from '../typed/json-text.js';
+import { base64Json, checkUtf8, doubleJson, floatJson } from '../typed/json-text.js';
 import type { RecordSchema, Schema, SchemaTexts } from '../typed/schema.js';
-import { type Enum, type Message, type ProtoField, ProtoModel } from './model.js';
+import { type Enum, type Message, type ProtoField, ProtoModel, Wire } from './model.js';
 import { PLAIN } from './well-known.js';
-
-export const Wire = { Varint: 0, Fixed64: 1, Delimited: 2, GroupStart: 3, GroupEnd: 4, Fixed32: 5 } as const;
 
 interface Scalar {
   wire: number;
@@ -40,7 +35,7 @@ const number = (wire: number, type: DataType, read: (cursor: Cursor) => unknown)
 const signed = (bits: number) => (cursor: Cursor) => BigInt.asIntN(bits, BigInt(cursor.unsigned()));
 
 function readText({ bytes, at, end }: Cursor): string {
-  if (!isUtf8(bytes.subarray(at, end))) throw new InvalidRecord('one of its strings is not UTF-8');
+  checkUtf8(bytes, at, end);
   return JSON.stringify(bytes.toString('utf8', at, end));
 }
 

@@ -1,29 +1,22 @@
 /** The Protobuf schema for a type, and the encoder that goes with it. */
-
-import { type ByteWriter, viewOf } from '../../values/byte-writer.js';
+import type { ByteWriter } from '../../values/byte-writer.js';
 import type { DataType, Field, TypeOf } from '../../values/data-type.js';
 import { QUOTE } from '../../values/json-syntax.js';
 import { readValue, toText } from '../../values/value.js';
-import { writeUnsigned } from '../typed/cursor.js';
 import {
-  booleanAt,
-  bytesAt,
-  checkFieldName,
-  decimalAt,
+  bytesWriter,
   type Encode,
+  encodeBoolean,
   FieldsEncoder,
   floatEncoder,
-  isNullSpan,
-  notA,
-  partsAt,
   textEncoder,
-  wholeAt,
-} from '../typed/json-spans.js';
+} from '../typed/encoders.js';
+import { bytesAt, decimalAt, isNullSpan, notA, partsAt, wholeAt } from '../typed/json-spans.js';
 import { timestampReader } from '../typed/logical.js';
 import { SchemaError, type SchemaTexts } from '../typed/schema.js';
-import type { SinkFormat, SinkShape } from '../typed/sink-format.js';
-import { type Message, ProtoModel } from './model.js';
-import { Wire } from './reader.js';
+import { checkFieldName, type SinkFormat, type SinkShape } from '../typed/sink-format.js';
+import { writeUnsigned } from '../typed/varints.js';
+import { type Message, ProtoModel, Wire } from './model.js';
 
 type Numbers = Map<string, number>;
 
@@ -116,10 +109,7 @@ function writeSigned(value: number | bigint, out: ByteWriter): void {
   writeUnsigned(value < 0 ? BigInt.asUintN(64, BigInt(value)) : value, out);
 }
 
-function writeBytes(bytes: Buffer, out: ByteWriter): void {
-  writeUnsigned(bytes.length, out);
-  out.copy(viewOf(bytes), 0, bytes.length);
-}
+const writeBytes = bytesWriter(writeUnsigned);
 
 /** Puts the length before all that was written from `start` on. */
 function delimit(start: number, out: ByteWriter): void {
@@ -139,7 +129,7 @@ const text: Encode = (bytes, view, start, end, out) => {
 function valueEncoder(type: DataType, prefix: string, numbers: Numbers): [wire: number, Encode] {
   switch (type.kind) {
     case 'boolean':
-      return [Wire.Varint, (bytes, _, start, end, out) => out.byte(Number(booleanAt(bytes, start, end)))];
+      return [Wire.Varint, encodeBoolean];
     case 'int':
     case 'long':
       return [

@@ -18,7 +18,7 @@ type Version = Registered & { id: number };
 const READERS: Record<string, () => Promise<(texts: SchemaTexts) => Schema>> = {
   AVRO: async () => (await import('../avro/reader.js')).readAvroSchema,
   PROTOBUF: async () => (await import('../protobuf/reader.js')).readProtobufSchema,
-  JSON: async () => (await import('../json-schema.js')).readJsonSchema,
+  JSON: async () => (await import('../json-schema/reader.js')).readJsonSchema,
 };
 
 const registries = new WeakMap<RegistryAddress, Registry>();

@@ -1,7 +1,7 @@
 /** Registers the schemas that a sink writes, and frames its records with their ids. */
 import { type ByteWriter, viewOf } from '../../values/byte-writer.js';
 import type { SchemaFormat } from '../../values/record.js';
-import type { Encode, FieldsEncoder } from '../typed/json-spans.js';
+import type { Encode, FieldsEncoder } from '../typed/encoders.js';
 import type { SinkFormat, SinkShape } from '../typed/sink-format.js';
 import { Declined, type NewSchema } from './client.js';
 import { RegistryFailure } from './failures.js';
@@ -10,7 +10,7 @@ import { type Registry, unreadable } from './registry.js';
 const FORMATS: Record<SchemaFormat, () => Promise<SinkFormat>> = {
   avro: async () => (await import('../avro/writer.js')).AVRO,
   protobuf: async () => (await import('../protobuf/writer.js')).PROTOBUF,
-  'json-schema': async () => (await import('../json-schema.js')).JSON_SCHEMA,
+  'json-schema': async () => (await import('../json-schema/writer.js')).JSON_SCHEMA,
 };
 
 export interface Subject {

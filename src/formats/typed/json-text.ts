@@ -26,7 +26,7 @@ export function writeString(bytes: Buffer, start: number, end: number, out: Byte
   out.length = to;
 }
 
-function checkUtf8(bytes: Buffer, start: number, end: number): void {
+export function checkUtf8(bytes: Buffer, start: number, end: number): void {
   if (!isUtf8(bytes.subarray(start, end))) throw new InvalidRecord('one of its strings is not UTF-8');
 }
 

@@ -1,6 +1,6 @@
 import type { DataType } from '../../values/data-type.js';
-import type { Encode, FieldsEncoder } from './json-spans.js';
-import type { SchemaTexts } from './schema.js';
+import type { Encode, FieldsEncoder } from './encoders.js';
+import { SchemaError, type SchemaTexts } from './schema.js';
 
 /** What a sink writes as its keys, or as its values. Plain data. */
 export interface SinkShape {
@@ -23,4 +23,12 @@ export interface SinkFormat {
   following?(shape: SinkShape, earlier: SchemaTexts[]): SinkShape;
   /** What follows the schema's id. */
   prefix?: readonly number[];
+}
+
+/** Avro and Protobuf have the same rule for names. */
+export function checkFieldName(path: readonly string[], format: string): void {
+  if (/^[A-Za-z_]\w*$/.test(path[path.length - 1])) return;
+  throw new SchemaError(
+    `"${path.join('.')}" cannot be a name in ${format}, which allows letters, digits and _. Select it under another name, with AS.`,
+  );
 }

@@ -1,6 +1,7 @@
 import { spellsNumber } from '../arithmetic.js';
 import { Decimal } from '../decimal.js';
-import { isNumeric, type Numeric, readSmallInteger, readValue, show, type Value, ValueError } from '../value.js';
+import { readSmallInteger } from '../digits.js';
+import { isNumeric, type Numeric, readValue, show, type Value, ValueError } from '../value.js';
 import { clockMs, dateMs, MAX_TIME_MS } from './calendar.js';
 import { describeUnclearDate, parseEverydayTime } from './everyday-time.js';
 import { readIsoJson } from './iso-bytes.js';
