@@ -41,7 +41,10 @@ class Table {
   faultOf({ cells, fault }: Line): string | undefined {
     const { length } = this.header.cells;
     const fits = cells.length === length || (cells.length >= this.width && cells.slice(length).join('').trim() === '');
-    return fault ?? (fits ? undefined : `it has ${cells.length} cells, and the header has ${length}`);
+    return (
+      fault ??
+      (fits ? undefined : `it has ${cells.length} cell${cells.length === 1 ? '' : 's'}, and the header has ${length}`)
+    );
   }
 
   chunkOf(rows: Line[], writers: CellWriter[]): RecordChunk {

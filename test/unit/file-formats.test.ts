@@ -112,7 +112,7 @@ describe('the lines of CSV', () => {
     const text = 'a,b\r\n"x\r\ny",5" pipe\r\n\r\nx\r\nx,y,z,w,v\r\nx,"open\r\nx,"y"\r\nx,y\r\n';
     expect(await rowsOf(text)).toEqual([
       { a: 'x\r\ny', b: '5" pipe' },
-      '5: it has 1 cells, and the header has 2',
+      '5: it has 1 cell, and the header has 2',
       '6: it has 5 cells, and the header has 2',
       expect.stringMatching(/^7: a quote in it is not closed/),
       { a: 'x', b: 'y' },
