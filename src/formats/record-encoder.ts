@@ -1,6 +1,6 @@
 import { ByteWriter } from '../values/byte-writer.js';
 import type { DataType } from '../values/data-type.js';
-import { fieldsOf } from '../values/json-object.js';
+import { fieldsOf, itemsOf } from '../values/json-object.js';
 import type { Row } from '../values/row.js';
 import type { FramedEncoder } from './registry/sink-schemas.js';
 import { RowEncoder, writeKeyText } from './row-encoder.js';
@@ -13,7 +13,15 @@ export interface SchemaEncoders {
   value?: FramedEncoder | undefined;
 }
 
+function holdsRecords(type: DataType): boolean {
+  return type.kind === 'array' || type.kind === 'map' ? holdsRecords(type.of) : type.kind === 'record';
+}
+
 function strayField(json: string, type: DataType): string | undefined {
+  if ((type.kind === 'array' || type.kind === 'map') && holdsRecords(type)) {
+    const items = json[0] === '[' ? itemsOf(json) : [...fieldsOf(json).values()];
+    return items.map((item) => strayField(item, type.of)).find((stray) => stray !== undefined);
+  }
   if (type.kind !== 'record') return undefined;
   for (const [name, value] of fieldsOf(json)) {
     const field = type.fields.find((each) => each.name === name);
@@ -77,10 +85,11 @@ export class RecordEncoder {
   }
 
   private warnOfStrays(json: string, type: DataType): void {
-    if (strayField(json, type) === undefined) return;
+    const stray = strayField(json, type);
+    if (stray === undefined) return;
     this.warn(
       'stray',
-      `Some results have a field ${JSON.stringify(strayField(json, type))} that the sink's schema lacks, so it is left out. If a source's schema has gained it, restart the job. Otherwise, declare it under "columns".`,
+      `Some results have a field ${JSON.stringify(stray)} that the sink's schema lacks, so it is left out. If a source's schema has gained it, restart the job. Otherwise, declare it under "columns".`,
     );
   }
 }

@@ -76,7 +76,14 @@ function earlierNumbers(versions: SchemaTexts[]): Numbers {
   return numbers;
 }
 
-function fieldLines({ name, type }: Field, prefix: string, numbers: Numbers): string[] {
+/** A nested message and the fields beside it share one scope, and `error` often comes with `error_message`. */
+function messageNameFor(field: string, siblings: Field[]): string {
+  let own = `${field}_message`;
+  while (siblings.some(({ name }) => name === own)) own += '_';
+  return own;
+}
+
+function fieldLines({ name, type }: Field, siblings: Field[], prefix: string, numbers: Numbers): string[] {
   const path = prefix + name;
   checkFieldName([...prefix.split('.').slice(0, -1), name], 'Protobuf');
   const element = elementOf(type);
@@ -84,7 +91,7 @@ function fieldLines({ name, type }: Field, prefix: string, numbers: Numbers): st
     throw new SchemaError(
       `"${path}" is a union, or a collection of collections, which a Protobuf field cannot be. Select it with CAST(… AS STRING).`,
     );
-  const own = element.kind === 'record' ? `${name}_message` : (SCALAR_NAMES[element.kind] ?? 'string');
+  const own = element.kind === 'record' ? messageNameFor(name, siblings) : (SCALAR_NAMES[element.kind] ?? 'string');
   const isMessage = element.kind === 'record' || element.kind === 'timestamp';
   const label =
     type.kind === 'array' ? 'repeated ' : (type.nullable || type.kind === 'null') && !isMessage ? 'optional ' : '';
@@ -95,7 +102,7 @@ function fieldLines({ name, type }: Field, prefix: string, numbers: Numbers): st
 }
 
 function messageLines(name: string, { fields }: TypeOf<'record'>, prefix: string, numbers: Numbers): string[] {
-  const lines = fields.flatMap((field) => fieldLines(field, prefix, numbers));
+  const lines = fields.flatMap((field) => fieldLines(field, fields, prefix, numbers));
   return [`message ${name} {`, ...lines.map((line) => `  ${line}`), '}'];
 }
 
