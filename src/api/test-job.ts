@@ -1,7 +1,7 @@
 import { isMap, parseDocument } from 'yaml';
 import { parseJobFile } from '../config/job-file.js';
 import { Refusal } from '../config/problems.js';
-import { readTextFile } from '../config/yaml-file.js';
+import { readTextFile } from '../config/read-text.js';
 import { runTests } from '../runtime/run-tests.js';
 import { jobErrorOf } from './blame.js';
 import { logOf, pathOf, refuseUnknown, settingsOf } from './options.js';

@@ -8,10 +8,3 @@ export async function jobFilesOf(patterns: string[]): Promise<string[]> {
   );
   return lists.flatMap((paths, i) => (paths.length > 0 ? paths.map((path) => relative('.', path)) : [patterns[i]]));
 }
-
-/** The first signal asks for a clean stop. A second has its usual effect. */
-export function stopOnSignal(): AbortSignal {
-  const controller = new AbortController();
-  for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => controller.abort());
-  return controller.signal;
-}

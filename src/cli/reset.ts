@@ -4,7 +4,7 @@ import { printable } from '../observe/terminal.js';
 import { deleteBelongings, findBelongings } from '../runtime/belongings.js';
 import { withKafka } from '../runtime/lazy-cluster.js';
 import { Exit } from './exit-status.js';
-import { readStoredJobFile } from './kafka-job.js';
+import { readStoredJobFile } from './stored-job.js';
 
 function say(...lines: string[]): void {
   process.stdout.write(`${printable(lines.join('\n'))}\n`);

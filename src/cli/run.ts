@@ -8,7 +8,7 @@ import type { Until } from '../runtime/run-options.js';
 import type { Counts } from '../runtime/status.js';
 import { formatCount } from '../values/quantities.js';
 import { Exit } from './exit-status.js';
-import { stopOnSignal } from './job-arguments.js';
+import { stopOnSignal } from './stop-signal.js';
 
 function summaryOf(counts: Counts): string {
   const figures: [number, string][] = [

@@ -9,8 +9,9 @@ import { type Question, surveyState } from '../runtime/state-survey.js';
 import { didYouMean } from '../values/nearest-name.js';
 import { KeyQuery } from '../why/key-query.js';
 import { Exit } from './exit-status.js';
-import { readStoredJobFile } from './kafka-job.js';
 import { columnsIn, nameOf, stateAsJson, stateAsText } from './state-report.js';
+import { stopOnSignal } from './stop-signal.js';
+import { readStoredJobFile } from './stored-job.js';
 
 const DEFAULT_LIMIT = 20;
 const MAX_LIMIT = 100_000;
@@ -52,14 +53,13 @@ export async function state(path: string, flags: Flags, settings: Settings): Pro
   if (topics.length === 0)
     throw new Refusal(`${job.name} runs on files, and keeps no state between runs. To follow a key, try  dovetail why`);
   // The first signal lets the scratch files be deleted.
-  const stop = new AbortController();
-  for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => stop.abort(new RunFailure('Stopped.')));
+  const stop = stopOnSignal(new RunFailure('Stopped.'));
   const surveys = await withKafka(settings, async (connect) => {
     const cluster = await connect();
     const { shape, hasState } = await readStoredJob(cluster, job);
     if (!shape || !hasState) return undefined;
     const question = { sides: sidesOf(shape, flags.side), testForKeys: keyTest(flags.key), limit };
-    return surveyState({ cluster, name: job.name, shape, settings, stop: stop.signal }, question);
+    return surveyState({ cluster, name: job.name, shape, settings, stop }, question);
   });
   const report = flags.json ? stateAsJson(job.name, surveys ?? []) : stateAsText(job.name, surveys, flags.key);
   process.stdout.write(`${printable(report)}\n`);

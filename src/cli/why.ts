@@ -10,7 +10,7 @@ import { ValueError } from '../values/value.js';
 import { explainKey } from '../why/explain-key.js';
 import type { ExplainedRow } from '../why/report.js';
 import { Exit } from './exit-status.js';
-import { stopOnSignal } from './job-arguments.js';
+import { stopOnSignal } from './stop-signal.js';
 
 const SHOWN_MISSES = 5;
 const COLOURS: Record<ExplainedRow['fate'], number> = {

@@ -2,9 +2,10 @@ import { dirname, resolve } from 'node:path';
 import { checkJob } from './job-rules.js';
 import { type Job, jobSchema } from './job-schema.js';
 import type { Problems } from './problems.js';
+import { readTextFile } from './read-text.js';
 import { checkAndMend } from './schema-errors.js';
 import type { Environment } from './variables.js';
-import { readTextFile, YamlFile } from './yaml-file.js';
+import { YamlFile } from './yaml-file.js';
 
 export interface JobFile {
   /** Undefined if the file is too wrong to go on with. It may be defined and still have errors. */

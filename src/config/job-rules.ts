@@ -1,9 +1,10 @@
 /** What a job's keys must agree on among themselves. Rules that involve the query are the planner's. */
+
 import { didYouMean } from '../values/nearest-name.js';
 import { columnRefOf, isSchemaFormat, METADATA } from '../values/record.js';
+import { isInternalTopic } from './internal-topics.js';
 import type { Job, Source } from './job-schema.js';
-import type { Problems } from './problems.js';
-import { KEY } from './problems.js';
+import { KEY, type Problems } from './problems.js';
 
 export function formatOf(source: Source): NonNullable<Source['format']> {
   return source.format ?? (source.file?.every((path) => /\.[ct]sv(\.gz)?$/i.test(path)) ? 'csv' : 'json');
@@ -11,27 +12,6 @@ export function formatOf(source: Source): NonNullable<Source['format']> {
 
 export function sinkFormatOf({ sink }: Job): NonNullable<Job['sink']['format']> {
   return sink.format ?? (/\.[ct]sv$/i.test(sink.file ?? '') ? 'csv' : 'json');
-}
-
-export function changelogTopicOf(job: { name: string }): string {
-  return `${job.name}-changelog`;
-}
-
-/** Where the tasks of a job with several stages tell each other how far they have come. */
-export function progressTopicOf(job: { name: string }): string {
-  return `${job.name}-progress`;
-}
-
-/** Says what the job's state holds. */
-export function shapeTopicOf(job: { name: string }): string {
-  return `${job.name}-shape`;
-}
-
-function isInternal(job: Job, topic: string | undefined): boolean {
-  return (
-    topic?.startsWith(`${job.name}-`) === true &&
-    /^(changelog|progress|shape|repartition-\d+)$/.test(topic.slice(job.name.length + 1))
-  );
 }
 
 function checkSource(job: Job, name: string, problems: Problems): void {
@@ -83,7 +63,7 @@ function checkSource(job: Job, name: string, problems: Problems): void {
 function checkTopics(job: Job, problems: Problems): void {
   const uses = new Map<string, string>();
   const refuseInternal = (topic: string | undefined, place: string[]): void => {
-    if (isInternal(job, topic))
+    if (isInternalTopic(job, topic))
       problems.error(place, `${topic} is the name of one of this job's internal topics. Rename the job.`);
   };
   for (const [name, { topic }] of Object.entries(job.sources)) {

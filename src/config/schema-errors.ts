@@ -2,8 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { didYouMean, nearestName } from '../values/nearest-name.js';
 import { Nested } from '../values/value.js';
-import type { Problems } from './problems.js';
-import { KEY } from './problems.js';
+import { KEY, type Problems } from './problems.js';
 
 type Path = (string | number)[];
 type Container = Record<string | number, unknown>;

@@ -4,9 +4,10 @@ import convict from 'convict';
 import { didYouMean } from '../values/nearest-name.js';
 import { parseDuration, parseSize } from '../values/quantities.js';
 import { KEY, Refusal } from './problems.js';
+import { readTextFile } from './read-text.js';
 import { type Given, readSecurity, SECURITY_VARIABLES, type SecuritySettings } from './security-settings.js';
 import type { Environment } from './variables.js';
-import { readTextFile, YamlFile } from './yaml-file.js';
+import { YamlFile } from './yaml-file.js';
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'];
 

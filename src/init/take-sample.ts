@@ -8,7 +8,7 @@ import { listOffsets } from '../kafka/admin.js';
 import type { Cluster } from '../kafka/cluster.js';
 import { Fetcher } from '../kafka/fetcher.js';
 import type { SourcePlan } from '../plan/plan.js';
-import { sourcePlanOf } from '../plan/source.js';
+import { sourcePlanOf } from '../plan/source-plan.js';
 import { RunFailure } from '../runtime/failures.js';
 import { filesMatching, openFiles } from '../runtime/file-list.js';
 import { Bell, type Input } from '../runtime/input.js';

@@ -7,7 +7,6 @@ import { leadMs } from './clocks.js';
 import { alike, condition, toTime } from './coerce.js';
 import type { Context } from './context.js';
 import { fixedUnitMs } from './intervals.js';
-import { contains } from './node.js';
 import type { Scope } from './scope.js';
 import {
   asWritten,
@@ -18,10 +17,11 @@ import {
   NULL,
   shift,
   shiftedSlot,
-  slotsOf,
   slotTerm,
   type Term,
 } from './term.js';
+import { bindTimeArithmetic, constantMs } from './time-arithmetic.js';
+import { userCall, userFunctionNamed } from './user-calls.js';
 
 export const AGGREGATES = ['count', 'sum', 'min', 'max', 'avg'] as const;
 const COMPARISONS = ['=', '<>', '<', '<=', '>', '>=', '<=>'];
@@ -41,50 +41,6 @@ function checkCount({ at, name, args }: Call, least: number, most: number): void
 function widest(args: Term[]): StaticType {
   const types = args.map(({ type }) => type);
   return types.includes('double') ? 'double' : types.includes('decimal') ? 'decimal' : 'number';
-}
-
-function constantMs(term: Term): number | undefined {
-  return term.kind === 'literal' && (term.type === 'interval' || term.type === 'number')
-    ? Number(term.json)
-    : undefined;
-}
-
-/** Sums and products in which a time or an interval takes part. Undefined for plain numbers. */
-function bindTimeArithmetic(context: Context, { name, at }: Call, args: Term[]): Term | undefined {
-  const types = args.map(({ type }) => type);
-  const additive = name === '+' || name === '-';
-  if (!types.includes('interval') && !(additive && types.includes('timestamp'))) return undefined;
-  const [a, b] = args;
-  const [first, second] = args.map(constantMs);
-  const interval = (ms: number | undefined): Term =>
-    Number.isSafeInteger(ms)
-      ? literal(ms as number, 'interval')
-      : call('round', 'interval', call(name, 'number', ...args));
-  const fold = (combine: (x: number, y: number) => number): Term =>
-    interval(first === undefined || second === undefined ? undefined : combine(first, second));
-  const sign = name === '+' ? 1 : -1;
-
-  if (name === 'negative') return interval(first === undefined ? undefined : 0 - first);
-  if (name === 'abs') return call(name, 'interval', a);
-  if (additive && types.every((type) => type === 'interval')) return fold((x, y) => x + sign * y);
-  if (name === '+' && a.type === 'interval')
-    return bindTimeArithmetic(context, { kind: 'call', name, at, args: [] }, [b, a]);
-  if (additive && b.type === 'interval') {
-    const time = toTime(context, a, at);
-    return second === undefined ? call(name, 'timestamp', time, b) : shift(time, sign * second);
-  }
-  if (name === '-' && args.every(({ type }) => ['timestamp', 'any', 'text'].includes(type))) {
-    return call(name, 'interval', ...alike(context, args, at));
-  }
-  if (!types.includes('timestamp') && a.type !== b.type) {
-    if (name === '*') return fold((x, y) => x * y);
-    if (name === '/' && a.type === 'interval') return fold((x, y) => x / y);
-  }
-  if (name === '/' && a.type === b.type) return call(name, 'number', a, b);
-  throw new SqlError(
-    at,
-    "a time can only be moved by an interval, which has a unit: time + INTERVAL '5' SECOND.\nFor the distance between two times as a number, use TIMESTAMPDIFF(SECOND, earlier, later).",
-  );
 }
 
 function bindComparison(context: Context, name: string, at: number, args: Term[]): Term {
@@ -182,33 +138,6 @@ function bindBuiltIn(context: Context, expression: Call, signature: SqlFunction,
     name,
     where: context.problems.where(at),
     args,
-  };
-}
-
-/** The export that a call means. Function names ignore letter case. */
-export function userFunctionNamed(
-  context: Context,
-  name: string,
-): { name: string; kind: 'scalar' | 'table' } | undefined {
-  const found = [...context.knowledge.functions].find(([each]) => each.toLowerCase() === name.toLowerCase());
-  return found && { name: found[0], kind: found[1] };
-}
-
-export function userCall(scope: Scope, name: string, args: Term[]): Term {
-  // Naming a record that the call does not read would tie it to both sides of a join, and so keep it from being a key.
-  const read = args.flatMap(slotsOf);
-  const origins = scope.node.origins.filter(
-    ({ offset }) =>
-      read.length === 0 || read.some(({ owner }) => slotsOf(offset).every((slot) => contains(owner, slot))),
-  );
-  const places = origins.flatMap(({ partition, offset }) => [partition, offset]);
-  const passed = args.map((term) => term.written ?? term);
-  return {
-    kind: 'user',
-    type: 'any',
-    name,
-    sources: origins.map(({ source }) => source),
-    args: [...passed, ...places],
   };
 }
 

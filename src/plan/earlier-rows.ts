@@ -3,7 +3,8 @@ import type { Expr } from './expr.js';
 import type { Meanings } from './meaning.js';
 import type { PlanNode } from './plan.js';
 import { asksAgain } from './refused-edits.js';
-import type { Column, Filter, Step } from './shape.js';
+import type { Column, Step } from './shape.js';
+import type { Filter } from './shape-of-plan.js';
 
 export function truth(value: boolean): Expr {
   return { kind: 'literal', type: 'boolean', json: String(value) };

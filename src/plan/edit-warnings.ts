@@ -4,7 +4,8 @@ import { EarlierRows, heldTimeOf, retests } from './earlier-rows.js';
 import type { Meanings } from './meaning.js';
 import type { PlanNode } from './plan.js';
 import { missingFrom, type Remark } from './refused-edits.js';
-import { filtersOf, holdersIn, labelOfSide, labelOfStep, matchableOf, type Shape, type Step } from './shape.js';
+import { labelOfSide, labelOfStep, type Shape, type Step } from './shape.js';
+import { filtersOf, holdersIn, matchableOf } from './shape-of-plan.js';
 
 /** False where rows only pass through, or add to totals. */
 function holdsRows({ kind, name, sides }: Step, side: number): boolean {

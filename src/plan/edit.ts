@@ -13,18 +13,8 @@ import { columnIndex } from './lower.js';
 import { conjunctsIn, Meanings, mayPad, refText, residualOf } from './meaning.js';
 import type { Plan, PlanNode } from './plan.js';
 import { keyTextsOf, type Remark, refusedEdits } from './refused-edits.js';
-import {
-  type Column,
-  filtersOf,
-  fingerprintOf,
-  holdersIn,
-  MATCHABLE,
-  matchableOf,
-  type Shape,
-  type Side,
-  type Step,
-  shapeOf,
-} from './shape.js';
+import { type Column, fingerprintOf, MATCHABLE, type Shape, type Side, type Step } from './shape.js';
+import { filtersOf, holdersIn, matchableOf, shapeOf } from './shape-of-plan.js';
 
 export interface Edit {
   /** If there are any, the rest is for a job that starts afresh. */

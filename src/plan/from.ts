@@ -2,7 +2,6 @@ import { type From, type Join, type Name, type Query, SqlError } from '../sql/sy
 import { isPreserved } from '../values/join-type.js';
 import { didYouMean } from '../values/nearest-name.js';
 import { bind } from './bind.js';
-import { userFunctionNamed } from './bind-call.js';
 import type { Context } from './context.js';
 import { derivedRelation, type Selection } from './derived.js';
 import { type Pending, planJoin } from './join.js';
@@ -11,6 +10,7 @@ import { type Scope, sameName } from './scope.js';
 import { planSource } from './source.js';
 import { planTableFunction } from './table-function.js';
 import { argsOf, type Term } from './term.js';
+import { userFunctionNamed } from './user-calls.js';
 import { planWindow, windowColumns, windowSpecOf } from './windows.js';
 
 /** The queries that WITH has named, innermost last. Each mention is planned afresh, so the plan stays a tree. */

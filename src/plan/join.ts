@@ -1,24 +1,22 @@
-/** Reads a join's clauses, and chooses the operator that gives its result. */
+/** Reads a join's clauses into conditions on its two inputs, and says what the query can name after it. */
 
 import { type Expression, type Join, type Name, SqlError, termsOf } from '../sql/syntax.js';
 import { isPreserved } from '../values/join-type.js';
 import { bind, bindCondition } from './bind.js';
-import { isProcessingTime, requireEventTime } from './clocks.js';
+import { requireEventTime } from './clocks.js';
 import { alike } from './coerce.js';
 import type { Context } from './context.js';
 import { closeRank } from './deduplicate.js';
-import { refuseEmptyBound } from './interval-join.js';
 import { intervalMs } from './intervals.js';
-import { analyse, rejectsPadding, sideOf } from './join-condition.js';
+import { planPlainJoin, planTableJoin } from './join-choice.js';
+import { rejectsPadding, sideOf } from './join-condition.js';
 import type { JoinRequest } from './join-node.js';
-import { isInPostgres, planLookupJoin } from './lookup-join.js';
-import { above, contains, isStatic, type Node } from './node.js';
+import { above, contains, type Node } from './node.js';
 import type { JoinType } from './plan.js';
 import { resolveColumn, type Scope, sameName } from './scope.js';
-import { planAsOfJoin, planTemporalJoin, requireProbeOnLeft } from './temporal-join.js';
+import { planAsOfJoin } from './temporal-join.js';
 import { call, coalesce, conjunctsOf, shift, slotsOf, slotTerm, type Term } from './term.js';
-import { planProcessingTimeJoin, planUpdatingJoin } from './updating-join.js';
-import { planBoundedJoin, planSessionJoin } from './window-join.js';
+import { planSessionJoin } from './window-join.js';
 import {
   fixedWindowAt,
   planWindow,
@@ -129,39 +127,6 @@ function takePending(context: Context, request: JoinRequest, both: Scope, pendin
     } else continue;
     pending.terms.splice(pending.terms.indexOf(expression), 1);
   }
-}
-
-/** Which input is a table to look rows up in, if either is. Of two files without time, one is read as the stream. */
-function tableSideOf({ type, inputs }: JoinRequest): number | undefined {
-  const [left, right] = inputs.map(isStatic);
-  if (left !== right) return left ? 0 : 1;
-  if (!left) return undefined;
-  if (inputs.some(isInPostgres)) return isInPostgres(inputs[1]) ? 1 : 0;
-  if (type === 'full' || inputs.every(({ updating }) => updating)) return undefined;
-  return type === 'right' || (type === 'inner' && inputs[0].updating) ? 0 : 1;
-}
-
-function planPlainJoin(context: Context, request: JoinRequest): Node {
-  const { at, type, inputs } = request;
-  const tableSide = tableSideOf(request);
-  if (tableSide !== undefined) return planLookupJoin(context, request, tableSide);
-  if (inputs.some(({ updating }) => updating)) return planUpdatingJoin(context, request, undefined);
-  const condition = analyse(request.terms, inputs, true);
-  refuseEmptyBound(at, condition);
-  const reachMs = [condition.bound?.hiMs, condition.bound?.loMs];
-  const waiting = [0, 1].find((side) => isPreserved(type, side) && !Number.isFinite(reachMs[side]));
-  return waiting === undefined
-    ? planBoundedJoin(context, request, condition)
-    : planUpdatingJoin(context, request, waiting);
-}
-
-function planTableJoin(context: Context, request: JoinRequest, left: Scope, systemTime: Expression): Node {
-  const table = request.inputs[1];
-  if (isStatic(table)) return planLookupJoin(context, request, 1);
-  if (!isProcessingTime(context, systemTime))
-    return planTemporalJoin(context, request, bind(context, left, systemTime), systemTime.at);
-  requireProbeOnLeft(request, 'a processing-time join');
-  return planProcessingTimeJoin(context, request);
 }
 
 /** Adds the conditions that WITHIN stands for. Gives its window, if it has one; a session is more than a condition. */

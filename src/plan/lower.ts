@@ -1,5 +1,6 @@
 /** Turns nodes into plan data, from the sink down, asking each input for just the columns that are used above it. */
 
+import { repartitionTopicOf } from '../config/internal-topics.js';
 import type { Job } from '../config/job-schema.js';
 import type { ColumnRef } from '../values/record.js';
 import type { StoreSpec } from '../values/store-spec.js';
@@ -132,7 +133,7 @@ export class PipelineBuilder {
     const { by, senders, partitions, partitioner } = exchange as NonNullable<Needs['exchange']>;
     const builder = new PipelineBuilder(this.assembly);
     const root = builder.lower(input, demand);
-    const topic = `${job.name}-repartition-${upstream.length}`;
+    const topic = repartitionTopicOf(job, upstream.length);
     const names = by.map(
       (key) =>
         slotsOf(keys[key].term)

@@ -1,6 +1,5 @@
 import type { Job } from '../config/job-schema.js';
-import type { Problems } from '../config/problems.js';
-import { KEY } from '../config/problems.js';
+import { KEY, type Problems } from '../config/problems.js';
 import type { Query } from '../sql/syntax.js';
 import { formatDuration } from '../values/quantities.js';
 import { Context, type Knowledge } from './context.js';
@@ -8,9 +7,10 @@ import { type Assembly, columnIndex, PipelineBuilder } from './lower.js';
 import { Placement } from './placement.js';
 import type { Plan, SourcePlan } from './plan.js';
 import { planQuery } from './query.js';
-import { fingerprintOf, shapeOf } from './shape.js';
+import { fingerprintOf } from './shape.js';
+import { shapeOf } from './shape-of-plan.js';
 import { planSink } from './sink.js';
-import { declaredRef } from './source.js';
+import { declaredRef } from './source-plan.js';
 
 function finishSource(context: Context, plan: SourcePlan, placement: Placement): void {
   const { job, problems, unrepeatable } = context;

@@ -1,4 +1,5 @@
-import { formatOf } from '../config/job-rules.js';
+/** A source as a query sees it: its columns, its time and its metadata. */
+
 import type { Source } from '../config/job-schema.js';
 import { type Name, SqlError } from '../sql/syntax.js';
 import { type DataType, typeAt } from '../values/data-type.js';
@@ -12,6 +13,7 @@ import { keepLatest } from './deduplicate.js';
 import type { Node } from './node.js';
 import type { SourcePlan } from './plan.js';
 import type { Relation, Scope } from './scope.js';
+import { declaredRef, sourcePlanOf } from './source-plan.js';
 import { coalesce, NULL, type Slot, slotsOf, slotTerm, type Term, timeOfRow } from './term.js';
 
 const STATIC_TYPES: Partial<Record<SqlType['name'], StaticType>> = {
@@ -25,44 +27,6 @@ const STATIC_TYPES: Partial<Record<SqlType['name'], StaticType>> = {
 
 function isExact(type: DataType | undefined): boolean {
   return type?.kind === 'decimal' || (type?.kind === 'unknown' && type.exact === true);
-}
-
-export function declaredRef(source: Source, dotted: string): ColumnRef {
-  const type = Object.hasOwn(source.columns, dotted) ? source.columns[dotted] : undefined;
-  // The time column keeps its spelling, and is read by the source's time settings.
-  return type && dotted !== source.time ? { ...columnRefOf(dotted), type } : columnRefOf(dotted);
-}
-
-function locationOf({ topic, start, file, postgres, cache }: Source): SourcePlan['location'] {
-  if (topic) return { kind: 'topic', topic, start };
-  if (file) return { kind: 'file', patterns: file };
-  if (!postgres) return { kind: 'none' };
-  return { kind: 'postgres', url: postgres.url, table: postgres.table, cacheMs: postgres.cache ?? cache ?? 0 };
-}
-
-export function sourcePlanOf(name: string, source: Source, hasDeadLetter: boolean): SourcePlan {
-  const declared = Object.keys(source.columns).map((column) => declaredRef(source, column));
-  const timeType = Object.entries(source.columns).find(([column]) => column === source.time)?.[1];
-  return {
-    name,
-    location: locationOf(source),
-    format: formatOf(source),
-    columns: [],
-    declared: declared.filter(({ type }) => type && type.name !== 'proctime'),
-    time: source.time === undefined ? null : columnRefOf(source.time),
-    declaredTime: timeType && { ...columnRefOf(source.time as string), type: timeType },
-    spelling: { unit: source.timeUnit, zone: source.timeZone, format: source.timeFormat },
-    delayMs: source.watermark,
-    idleMs: source.idle ?? null,
-    maxFutureMs: source.maxFuture,
-    primaryKey: source.primaryKey?.map((column) => declaredRef(source, column)) ?? null,
-    promise: null,
-    readFirst: false,
-    broadcast: source.broadcast === true,
-    copy: false,
-    onLate: source.onLate ?? (hasDeadLetter ? 'deadLetter' : 'drop'),
-    onInvalid: source.onInvalid ?? (hasDeadLetter ? 'deadLetter' : 'fail'),
-  };
 }
 
 /** One mention of a source in the query. Its columns come into being as they are named. */

@@ -1,10 +1,10 @@
 import { type Expression, type From, SqlError } from '../sql/syntax.js';
 import { bind, bindCondition } from './bind.js';
-import { userCall } from './bind-call.js';
 import type { Context } from './context.js';
 import { above } from './node.js';
 import type { JoinType } from './plan.js';
 import { fieldOf, type Relation, type Scope } from './scope.js';
+import { userCall } from './user-calls.js';
 
 type Lateral = Extract<From, { kind: 'lateral' }>;
 

@@ -1,7 +1,7 @@
 /** What a job has made for itself, in Kafka and on this machine's disk. */
 import { readdir, rm, rmdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { changelogTopicOf, progressTopicOf, shapeTopicOf } from '../config/job-rules.js';
+import { changelogTopicOf, progressTopicOf, shapeTopicOf } from '../config/internal-topics.js';
 import { Refusal } from '../config/problems.js';
 import { deleteGroup, deleteTopics, describeGroup } from '../kafka/admin.js';
 import type { Cluster } from '../kafka/cluster.js';

@@ -1,4 +1,4 @@
-import { changelogTopicOf, progressTopicOf, shapeTopicOf } from '../config/job-rules.js';
+import { changelogTopicOf, progressTopicOf, shapeTopicOf } from '../config/internal-topics.js';
 import { Refusal } from '../config/problems.js';
 import { ensureTopics, type NewTopic, topicConfig } from '../kafka/admin.js';
 import type { Cluster } from '../kafka/cluster.js';

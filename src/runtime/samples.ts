@@ -12,7 +12,7 @@ import { Fetcher } from '../kafka/fetcher.js';
 import { readRange } from '../kafka/read-range.js';
 import type { Knowledge, SourceTypes } from '../plan/context.js';
 import type { SourcePlan } from '../plan/plan.js';
-import { sourcePlanOf } from '../plan/source.js';
+import { sourcePlanOf } from '../plan/source-plan.js';
 import { ByteWriter } from '../values/byte-writer.js';
 import { type DataType, mergeTypes, typeAt } from '../values/data-type.js';
 import { fieldsOf } from '../values/json-object.js';

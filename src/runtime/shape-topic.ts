@@ -1,6 +1,6 @@
 /** Keeps the shape of a job's state in a compacted topic of one record, which `run` alone writes. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { changelogTopicOf, shapeTopicOf } from '../config/job-rules.js';
+import { changelogTopicOf, shapeTopicOf } from '../config/internal-topics.js';
 import { listOffsets } from '../kafka/admin.js';
 import type { Cluster } from '../kafka/cluster.js';
 import { isRecoverable } from '../kafka/errors.js';

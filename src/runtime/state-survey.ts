@@ -1,6 +1,6 @@
 /** Sums up what a job holds, from its committed changelog. It fences nobody and joins no group, so the job may be running. */
 import { rm } from 'node:fs/promises';
-import { changelogTopicOf } from '../config/job-rules.js';
+import { changelogTopicOf } from '../config/internal-topics.js';
 import type { Cluster } from '../kafka/cluster.js';
 import { Fetcher } from '../kafka/fetcher.js';
 import { fingerprintOf, type Shape, type Side, type Step } from '../plan/shape.js';

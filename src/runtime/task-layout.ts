@@ -1,5 +1,5 @@
 /** Which tasks a job has on Kafka, and which partitions each reads. */
-import { changelogTopicOf, progressTopicOf } from '../config/job-rules.js';
+import { changelogTopicOf, progressTopicOf } from '../config/internal-topics.js';
 import type { Problems } from '../config/problems.js';
 import type { Cluster } from '../kafka/cluster.js';
 import type { TopicPartition } from '../kafka/wire.js';

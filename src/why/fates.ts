@@ -3,7 +3,8 @@
 import type { Term } from '../plan/term.js';
 import { isPreserved } from '../values/join-type.js';
 import { formatCount, formatDuration } from '../values/quantities.js';
-import { arrivalOf, type Candidate, candidateOf, canMatch, isInvalid, type Misses } from './misses.js';
+import { arrivalOf, type Candidate, candidateOf, canMatch, isInvalid } from './candidate.js';
+import type { Misses } from './misses.js';
 import { isAggregate, operatorOf, otherSide, type Site } from './sites.js';
 import type { TermText } from './term-text.js';
 import type { Arrival, Entry, Failure, TracedRecord } from './trace.js';

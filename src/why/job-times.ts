@@ -1,5 +1,5 @@
 /** How far the job itself has taken event time. `idle` and `--drain` take it further than any record does. */
-import { changelogTopicOf } from '../config/job-rules.js';
+import { changelogTopicOf } from '../config/internal-topics.js';
 import type { Cluster } from '../kafka/cluster.js';
 import { Fetcher } from '../kafka/fetcher.js';
 import type { TopicPartition } from '../kafka/wire.js';

@@ -1,4 +1,5 @@
 /** Why a row did not match each row on the other side that has its key, or nearly has. */
+
 import type { UserFunctions } from '../engine/user-functions.js';
 import { firstWindowMs, lastWindowMs } from '../engine/window.js';
 import type { WindowShape } from '../plan/plan.js';
@@ -6,11 +7,21 @@ import { argsOf, slotsOf, type Term } from '../plan/term.js';
 import { canonicalJson } from '../values/canonical.js';
 import { formatDuration } from '../values/quantities.js';
 import { formatTimestamp } from '../values/time/timestamp.js';
+import {
+  arrivalOf,
+  type Candidate,
+  candidateOf,
+  candidatesOf,
+  canMatch,
+  isInvalid,
+  onward,
+  ownTimeMs,
+} from './candidate.js';
 import { Formula } from './formula.js';
 import { differencesOf, looseKey } from './key-query.js';
 import { operatorOf, otherSide, type Side, type Site } from './sites.js';
 import { showJson, type TermText } from './term-text.js';
-import { type Arrival, type Entry, entriesOf, type Facts, type Place, type Trace, type Traced } from './trace.js';
+import { type Arrival, entriesOf, type Facts, type Trace } from './trace.js';
 
 /** Of a hot key's rows, only so many before and after a row are compared with it. */
 const NEIGHBOURS = 25;
@@ -21,40 +32,6 @@ export interface Reason {
   message: string;
   /** For `predicate`: which one. */
   condition?: Term;
-}
-
-/** A row at one side of a join: one that arrived, or one that was kept from it on the way. */
-export interface Candidate extends Facts {
-  place: Place;
-  row: Traced;
-}
-
-export function arrivalOf({ row }: Candidate): Arrival | undefined {
-  return 'record' in row ? undefined : row;
-}
-
-export function candidateOf(row: Arrival): Candidate {
-  return { side: row.side, key: row.key, timesMs: row.timesMs, values: row.values, place: row.place, row };
-}
-
-function onward(row: Traced): Traced[] {
-  return [row, ...row.next.flatMap(onward)];
-}
-
-/** An entry at each join: as it arrived there, or else as it would have. */
-export function candidatesOf(entry: Entry): Candidate[] {
-  const arrived = (onward(entry).slice(1) as Arrival[]).map(candidateOf);
-  const absent = entry.prospects.filter(({ side }) => !arrived.some((each) => each.side === side));
-  return [...arrived, ...absent.map((facts) => ({ ...facts, place: entry.record, row: entry }))];
-}
-
-/** The row's own time, where the operator goes by another. */
-export function ownTimeMs({ timesMs }: Facts): number {
-  return timesMs.at(-1) ?? Number.NaN;
-}
-
-export function canMatch({ side, key }: Facts): boolean {
-  return key.every((json, i) => json !== undefined && (json !== 'null' || side.site.nullSafe[i]));
 }
 
 function exactKey({ key }: Facts): string {
@@ -115,11 +92,6 @@ function lateReason(own: Candidate, other: Candidate): Reason | undefined {
     return { cause: 'late', byMs, message };
   }
   return undefined;
-}
-
-/** It takes no part in the join, whatever its time and its other columns are. */
-export function isInvalid({ row }: Candidate): boolean {
-  return 'record' in row && row.record.rejection !== undefined && row.record.rejection.reason !== 'late';
 }
 
 export class Misses {

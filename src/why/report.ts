@@ -1,7 +1,8 @@
 /** The rows that `dovetail why` lists, in the shape of its JSON. */
 import { formatTimestamp } from '../values/time/timestamp.js';
+import { arrivalOf, type Candidate, candidateOf, candidatesOf, ownTimeMs } from './candidate.js';
 import type { Fate, Fates, Verdict } from './fates.js';
-import { arrivalOf, type Candidate, candidateOf, candidatesOf, type Misses, ownTimeMs, type Reason } from './misses.js';
+import type { Misses, Reason } from './misses.js';
 import { type Arrival, entriesOf, type Place, type Trace } from './trace.js';
 
 const MAX_MISSES = 20;

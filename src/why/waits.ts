@@ -7,7 +7,8 @@ import type { Pipeline } from '../plan/plan.js';
 import { TaskState } from '../state/task-state.js';
 import { formatDuration } from '../values/quantities.js';
 import { formatTimestamp } from '../values/time/timestamp.js';
-import { type Candidate, canMatch, type Misses, ownTimeMs } from './misses.js';
+import { type Candidate, canMatch, ownTimeMs } from './candidate.js';
+import type { Misses } from './misses.js';
 import type { PartitionTime } from './replay.js';
 import { operatorOf, otherSide, type Side } from './sites.js';
 

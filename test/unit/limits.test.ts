@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readTextFile } from '../../src/config/yaml-file.ts';
+import { readTextFile } from '../../src/config/read-text.ts';
 import { folderWith } from '../kit/folder.ts';
 import { plan, tryJob } from '../kit/jobs.ts';
 
