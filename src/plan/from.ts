@@ -68,6 +68,13 @@ function knownAs(alias: string, scope: Scope): Scope {
   return scope;
 }
 
+function unknownTableFunction(context: Context, { at, text }: Name, tables: string[]): SqlError {
+  const advice =
+    didYouMean(text, [...context.knowledge.functions.keys(), ...tables]) ||
+    ' Export a generator from a module named under "functions".';
+  return new SqlError(at, `there is no table function or source "${text}".${advice}`);
+}
+
 function planJoinClause(context: Context, around: Surroundings, join: Join, pending: Pending): Scope {
   // Below a side that may be padded, a condition of WHERE would decide what matches instead of what comes out.
   const passed = !isPreserved(join.type, 1) && join.within?.kind !== 'session';
@@ -79,12 +86,16 @@ function planJoinClause(context: Context, around: Surroundings, join: Join, pend
     return spelledAs(join, planJoin(context, { ...join, systemTime, correlated: false }, left, scope, pending));
   }
   const user = userFunctionNamed(context, right.name.text);
-  if (user?.kind === 'table') return planTableFunction(context, left, right, user.name, join.type, join.on);
+  if (user?.kind === 'table') return planTableFunction(context, left, right, user.name, join);
   if (user)
     throw new SqlError(
       right.name.at,
       `${user.name} gives one value. For a table function, export a generator: function* ${user.name}`,
     );
+  const tables = [...Object.keys(context.job.sources), ...around.named.map(({ name }) => name)];
+  if (!tables.some((name) => sameName(name, right.name.text))) throw unknownTableFunction(context, right.name, tables);
+  if (right.columns)
+    throw new SqlError(right.columns[0].at, `${right.name.text} is a table, so it takes no list of column names.`);
   const table = planNamed(context, around, right.name, right.alias);
   if (right.args.length !== 1)
     throw new SqlError(right.at, `${right.name.text}(…) takes one argument: the time to read the table at.`);

@@ -1,8 +1,7 @@
-import { type Expression, type From, SqlError } from '../sql/syntax.js';
+import { type From, type Join, SqlError } from '../sql/syntax.js';
 import { bind, bindCondition } from './bind.js';
 import type { Context } from './context.js';
 import { above } from './node.js';
-import type { JoinType } from './plan.js';
 import { fieldOf, type Relation, type Scope } from './scope.js';
 import { userCall } from './user-calls.js';
 
@@ -14,12 +13,13 @@ export function planTableFunction(
   left: Scope,
   lateral: Lateral,
   name: string,
-  type: JoinType,
-  on: Expression | null,
+  { type, on, using, within, asOf }: Join,
 ): Scope {
   if (type !== 'inner' && type !== 'left') {
     throw new SqlError(lateral.at, 'a table function is joined with a comma, or with LEFT JOIN … ON TRUE.');
   }
+  if (using || within || asOf)
+    throw new SqlError(lateral.at, 'a table function takes no USING, WITHIN or ASOF. Put its conditions in ON.');
   const call = userCall(
     left,
     name,

@@ -1,5 +1,6 @@
 import { SqlError } from '../sql/syntax.js';
 import { formatDuration } from '../values/quantities.js';
+import { nameOf } from '../values/record.js';
 import { eventTimeOf } from './clocks.js';
 import type { Context } from './context.js';
 import { analyse } from './join-condition.js';
@@ -59,6 +60,14 @@ function planBagJoin(context: Context, request: JoinRequest, frozen: boolean): N
   return node;
 }
 
+/** An input's event time as the query can spell it. For a join, that of its first table. */
+function timeTextOf({ aliases = [], source, inputs }: Node): string {
+  if (aliases.length === 0) return timeTextOf(inputs[0]);
+  // A second alias is that of a subquery, which may have renamed the column or left it out.
+  const column = source?.time && aliases.length === 1 ? nameOf(source.time) : '';
+  return `${aliases.at(-1)}.${/^[a-z_]\w*$/i.test(column) ? column : '$time'}`;
+}
+
 /** A join that revises its output. `waiting` is a preserved side that no time bound releases, if that is the cause. */
 export function planUpdatingJoin(context: Context, request: JoinRequest, waiting: number | undefined): Node {
   const { at, type, inputs } = request;
@@ -66,12 +75,10 @@ export function planUpdatingJoin(context: Context, request: JoinRequest, waiting
   node.updating = inputs[0].updating ?? inputs[1].updating;
   if (!node.updating && waiting !== undefined) {
     const [own, other] = [inputs[waiting], inputs[1 - waiting]].map(labelOf);
-    const timeOf = (input: Node): string =>
-      `${labelOf(input)}.${sourcesUnder(input)[0].time?.path.join('.') || 'time'}`;
     node.updating = {
       at,
       reason: `this ${spell(type)} has no time bound that ends the wait, so a row of ${own} could wait for ${other} for ever`,
-      remedy: `Add one:  AND ${timeOf(inputs[1 - waiting])} <= ${timeOf(inputs[waiting])} + INTERVAL '10' MINUTE`,
+      remedy: `Add one:  AND ${timeTextOf(inputs[1 - waiting])} <= ${timeTextOf(inputs[waiting])} + INTERVAL '10' MINUTE`,
     };
   }
   return node;

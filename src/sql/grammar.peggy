@@ -100,6 +100,7 @@ Join
   / at:Here asOf:ASOF? type:JoinType late:ASOF? JOIN right:Table within:Within? on:(ON @Expression)?
     using:(USING Open @AnyName|1.., Comma| Close)? after:Within? {
       if (on && using) refuse(using[0].at, 'a join takes ON or USING, not both.');
+      if (within && after) refuse(after.at, 'this join has a WITHIN already. Keep one.');
       return { kind: 'join', at, type, cross: false, asOf: !!(asOf ?? late), right, within: within ?? after, on, using };
     }
 
@@ -295,11 +296,18 @@ TrimWord "a value" = 'trim'i _ Open
 Call
   = at:Here name:FunctionName distinct:DISTINCT? star:('*' _)? args:Expression|.., (Comma / FROM / FOR)|
     unit:('to'i !NamePart _ @AnyName)? Close filter:('filter'i _ Open WHERE @Expression Close)? over:Over? {
-      if (unit) return call(at, name === 'floor' ? 'date_trunc' : 'date_ceil', textLiteral(unit.at, unit.text), ...args);
-      if (!over) return { ...call(at, name, ...args), distinct: !!distinct, star: !!star, filter: filter ?? undefined };
+      if (star && args.length > 0) refuse(args[0].at, 'a call takes * or arguments, not both.');
+      if (unit && !/^(floor|ceil|ceiling)$/.test(name)) {
+        refuse(at, `${name.toUpperCase()} takes no TO. To round a time, write FLOOR(time TO unit) or CEIL(time TO unit).`);
+      }
+      const plain = unit
+        ? call(at, name === 'floor' ? 'date_trunc' : 'date_ceil', textLiteral(unit.at, unit.text), ...args)
+        : call(at, name, ...args);
+      if (!over) return { ...plain, distinct: !!distinct, star: !!star, filter: filter ?? undefined };
       if (name !== 'row_number') {
         refuse(at, `${name.toUpperCase()} with OVER is not supported; only ROW_NUMBER() is, to deduplicate.\nGroup by a window, or join the source to itself with a time bound.`);
       }
+      if (filter) refuse(filter.at, 'ROW_NUMBER() takes no FILTER. Put the condition in WHERE.');
       return { kind: 'rowNumber', at, ...over };
     }
 

@@ -1,4 +1,6 @@
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { folderWith } from '../kit/folder.ts';
 import { plan } from '../kit/jobs.ts';
 
 const SOURCES = 'sources: {l: {time: ts}, r: {time: ts}, plain: {}, table: {primaryKey: k}, fixed: {file: fixed.csv}}';
@@ -73,8 +75,32 @@ test.each([
   ['SELECT l.k FROM l WHERE l.k = 1 OR l.k ^IN (SELECT k FROM r)', /conditions that AND joins/],
   ['SELECT ^LAG(k) OVER (ORDER BY ts) FROM l', /LAG with OVER/],
   ['SELECT k, ^ROW_NUMBER() OVER (PARTITION BY k ORDER BY ts) AS n FROM l', /filtered to 1/],
+  ['SELECT ^TRUNC(ts TO HOUR) FROM l', /TRUNC takes no TO.*FLOOR/],
+  ["SELECT COUNT(* ^amount) FROM l GROUP BY window(ts, '1 hour')", /\* or arguments, not both/],
+  ['SELECT k FROM l QUALIFY ROW_NUMBER() FILTER (WHERE ^paid) OVER (ORDER BY ts) = 1', /takes no FILTER/],
+  ['SELECT l.k FROM l JOIN r WITHIN 1 HOUR ON l.k = r.k ^WITHIN 1 SECOND', /has a WITHIN already/],
+  ['SELECT l.k FROM l, LATERAL TABLE (^explode(l.k)) x', /no table function or source "explode".*generator/],
+  ['SELECT l.k FROM l JOIN LATERAL TABLE (fixed(l.ts)) x(^a) ON l.k = x.k', /takes no list of column names/],
   ['^INSERT INTO out SELECT k FROM l', /one SELECT/],
 ])('%s', (query, pattern) => expectError(`name: a\n${SOURCES}\nquery: |\n  -- A comment.\n  ${query}\n`, pattern));
+
+test.each(['USING (k)', 'WITHIN 1 HOUR ON TRUE'])('a table function is not joined with %s', (clause) => {
+  const module = join(folderWith({ 'f.mjs': 'export function* items() {}' }).path, 'f.mjs');
+  const query = `SELECT l.k FROM l JOIN ^LATERAL TABLE (items(l)) x ${clause}`;
+  return expectError(`name: a\n${SOURCES}\nfunctions: ${module}\nquery: ${query}\n`, /Put its conditions in ON/);
+});
+
+test.each([
+  ['l a LEFT JOIN r b ON a.k = b.k', 'b.ts <= a.ts'],
+  ['l a RIGHT JOIN r b ON a.k = b.k', 'a.ts <= b.ts'],
+  ['l a LEFT JOIN (SELECT k FROM r) b ON a.k = b.k', 'b.$time <= a.ts'],
+  ['l a JOIN r b WITHIN 1 HOUR ON a.k = b.k LEFT JOIN r c ON a.k = c.k', 'c.ts <= a.ts'],
+])('the time bound that is suggested for %s can be pasted in', async (from, times) => {
+  const job = `name: a\n${SOURCES}\nquery: SELECT a.k FROM ${from}`;
+  const [, bound] = /Add one: +(.*)/.exec((await errorsIn(job)).errors[0]);
+  expect(bound).toContain(times);
+  expect((await errorsIn(`${job} ${bound}`)).errors).toEqual([]);
+});
 
 describe('a position in the query is found', () => {
   test.each([
