@@ -13,7 +13,7 @@ function print(line: string): void {
 
 function verdict(passed: boolean): string {
   const [word, colour] = passed ? ['ok  ', 32] : ['FAIL', 31];
-  return usesColour(process.stdout) ? `\x1b[${colour}m${word}\x1b[0m` : `${word}`;
+  return usesColour(process.stdout) ? `\x1b[${colour}m${word}\x1b[0m` : word;
 }
 
 export async function test(patterns: string[], settings: Settings): Promise<number> {

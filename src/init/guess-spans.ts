@@ -9,7 +9,7 @@ const ROUND_MS = [
   ...[1, 2, 3, 7, 14, 30].map((count) => count * DAY_MS),
 ];
 
-export function roundUp(ms: number): number {
+function roundUp(ms: number): number {
   return ms <= 0 ? 0 : (ROUND_MS.find((round) => round >= ms) ?? Math.ceil(ms / DAY_MS) * DAY_MS);
 }
 

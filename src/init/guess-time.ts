@@ -5,7 +5,8 @@ import { type Column, dottedName, presentIn, type Sample, wordsOf } from './samp
 
 const TRIED_VALUES = 300;
 const LEAST_READABLE = 0.7;
-const PLAUSIBLE_MS = [Date.UTC(1990, 0), Date.UTC(2100, 0)];
+/** A number is taken for a time only within these years, since many an id or amount would read as an earlier one. */
+const RECENT_MS = [Date.UTC(1990, 0), Date.UTC(2100, 0)];
 const TIME_WORD = /^(ts|at|on|date|datetime|day|when|epoch|millis|created|occurred|zeit|datum|fecha)$|time|stamp/;
 const OTHER_WORD = /^(id|no|nr|number|phone|amount|price|count|size|duration|elapsed|timeout|latency)$/;
 const NOT_THE_EVENT = /^(birth.*|dob|expir.*|due|valid|until|deadline|ingest.*|processed|loaded|signup|registered)$/;
@@ -61,8 +62,8 @@ function readAll(values: (string | undefined)[], spelling: TimeSpelling): number
   });
 }
 
-function isPlausible(timeMs: number): boolean {
-  return timeMs >= PLAUSIBLE_MS[0] && timeMs < PLAUSIBLE_MS[1];
+function isRecent(timeMs: number): boolean {
+  return timeMs >= RECENT_MS[0] && timeMs < RECENT_MS[1];
 }
 
 function shareOf<Item>(items: Item[], test: (item: Item, index: number) => boolean): number {
@@ -98,10 +99,10 @@ function spellingsOf(column: Column, isNamedAsTime: boolean): TimeSpelling[] {
   const patterns = DIGITS_ONLY.filter((format) =>
     values.every((json) => json.replaceAll('"', '').length === format.length),
   );
-  const written = isNamedAsTime ? fitting(withFormats(patterns), isPlausible) : [];
+  const written = isNamedAsTime ? fitting(withFormats(patterns), isRecent) : [];
   const counted = fitting(
     TIME_UNITS.map((unit) => ({ ...PLAIN_TIMES, unit })),
-    isPlausible,
+    isRecent,
   );
   // Made-up data often counts from zero.
   return [...written, ...counted, ...(isNamedAsTime ? [PLAIN_TIMES] : [])].slice(0, 1);
@@ -117,7 +118,7 @@ function guessFor(column: Column, { rows }: Sample): (TimeGuess & { score: numbe
   const timesMs = readAll(column.values, spelling);
   const order = shareOf(rows, (row, i) => row.partition !== rows[i - 1]?.partition || !(timesMs[i] < timesMs[i - 1]));
   const isText = spelling.format !== undefined || !holdsNumbers(present);
-  const isReal = isText || timesMs.some(isPlausible);
+  const isReal = isText || timesMs.some(isRecent);
   // Any long number could be a count of seconds.
   if (!isText && !isNamedAsTime && (order < 0.6 || OTHER_WORD.test(words.at(-1) as string))) return undefined;
   if (

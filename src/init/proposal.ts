@@ -1,11 +1,10 @@
 /** All that is guessed of two samples. */
 import { basename, dirname, resolve } from 'node:path';
-import { fieldsOf } from '../values/json-object.js';
 import { isJson } from '../values/json-syntax.js';
 import { guessKey, type KeyPart, keysOf, overlapOf } from './guess-key.js';
 import { type Bound, gapsBetween, guessBound } from './guess-spans.js';
 import { guessTimes, type TimeGuess } from './guess-time.js';
-import { type Column, dottedName, type Sample } from './sample.js';
+import { type Column, dottedName, payloadFieldsOf, type Sample } from './sample.js';
 
 export interface ProposedSource {
   name: string;
@@ -44,8 +43,7 @@ function nameOf({ input, kind }: Sample): string {
 /** Debezium puts it in the record's key. A file has none, so there it is `id`, or else the first column. */
 function primaryKeyOf({ rows, columns }: Sample): string[] {
   const bytes = Buffer.from(rows[0].key ?? '');
-  const outer = fieldsOf(isJson(bytes, 0, bytes.length) ? bytes.toString() : '');
-  const inKey = outer.has('schema') ? fieldsOf(outer.get('payload') ?? '') : outer;
+  const inKey = payloadFieldsOf(isJson(bytes, 0, bytes.length) ? bytes.toString() : '');
   const names = columns.flatMap((column) => dottedName(column) ?? []);
   const known = [...inKey.keys()].filter((name) => names.includes(name));
   return known.length > 0 ? known : [names.find((name) => name.toLowerCase() === 'id') ?? names[0]];

@@ -33,9 +33,14 @@ export interface Sample {
   whole: boolean;
 }
 
-function isChangeEvent(json: string): boolean {
+/** An object's fields, or those of its payload if Kafka Connect has wrapped it with its schema. */
+export function payloadFieldsOf(json: string): Map<string, string> {
   const outer = fieldsOf(json);
-  const fields = outer.has('schema') ? fieldsOf(outer.get('payload') ?? '') : outer;
+  return outer.has('schema') ? fieldsOf(outer.get('payload') ?? '') : outer;
+}
+
+function isChangeEvent(json: string): boolean {
+  const fields = payloadFieldsOf(json);
   return (
     /^"[cudr]"$/.test(fields.get('op') ?? '') && fields.has('after') && (fields.has('before') || fields.has('source'))
   );

@@ -141,14 +141,16 @@ function bindBuiltIn(context: Context, expression: Call, signature: SqlFunction,
   };
 }
 
+export function unrepeatable(at: number, shown: string): SqlError {
+  return new SqlError(
+    at,
+    `${shown} would give another result on every replay, so it is not supported. $time is the row's event time.`,
+  );
+}
+
 function unknownFunction(context: Context, { name, at }: Call): SqlError {
   const shown = name.toUpperCase();
-  if (UNREPEATABLE.test(name)) {
-    return new SqlError(
-      at,
-      `${shown}() would give another result on every replay, so it is not supported. $time is the row's event time.`,
-    );
-  }
+  if (UNREPEATABLE.test(name)) return unrepeatable(at, `${shown}()`);
   if (AGGREGATES.some((each) => each === name)) {
     return new SqlError(at, `${shown} can only be used in SELECT or HAVING, and not inside another aggregate.`);
   }

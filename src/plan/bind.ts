@@ -4,7 +4,7 @@ import { canonicalJson } from '../values/canonical.js';
 import { Decimal } from '../values/decimal.js';
 import type { StaticType } from '../values/functions/signature.js';
 import { parseSqlType, TYPE_NAMES } from '../values/sql-type.js';
-import { bindCall } from './bind-call.js';
+import { bindCall, unrepeatable } from './bind-call.js';
 import { alike, condition, toTime } from './coerce.js';
 import type { Context } from './context.js';
 import { intervalMs } from './intervals.js';
@@ -14,13 +14,11 @@ import { asWritten, call, commonType, literal, NULL, type Term } from './term.js
 type Of<Kind> = Extract<Expression, { kind: Kind }>;
 
 const CAST_TYPES: Record<string, StaticType> = { integer: 'number', date: 'text' };
+const MS_PER_SECOND: Term = { kind: 'literal', type: 'number', json: '1000.0' };
 
 function refuseWallClock([{ at, text, quoted }, ...rest]: Name[]): void {
   if (quoted || rest.length > 0 || !/^(current_(timestamp|date|time)|localtime(stamp)?)$/i.test(text)) return;
-  throw new SqlError(
-    at,
-    `${text.toUpperCase()} would give another result on every replay, so it is not supported. $time is the row's event time.`,
-  );
+  throw unrepeatable(at, text.toUpperCase());
 }
 
 function bindLiteral(context: Context, { type, text, at }: Of<'literal'>): Term {
@@ -65,11 +63,7 @@ function bindCast(context: Context, scope: Scope, { value, type, quiet, at }: Of
   if (to.name === 'date') return call('to_date', 'text', toTime(context, term, at));
   const isTime = term.type === 'timestamp';
   if ((isTime || term.type === 'interval') && to.name !== 'text') {
-    const seconds = call('/', 'number', { ...term, written: undefined }, {
-      ...NULL,
-      type: 'number',
-      json: '1000.0',
-    } as Term);
+    const seconds = call('/', 'number', { ...term, written: undefined }, MS_PER_SECOND);
     term = to.name === 'integer' && isTime ? call('unix_seconds', 'number', term) : seconds;
   } else {
     term = asWritten(term);

@@ -9,7 +9,7 @@ import { emissionsOf, type JoinRequest, joinNode, titleOf, warnIfKeyless } from 
 import { keyedStore, labelOf, type Node } from './node.js';
 import { type Slot, shiftedSlot, slotTerm } from './term.js';
 
-export function plus(ms: number): string {
+function plus(ms: number): string {
   return ms === 0 ? '' : ` ${ms < 0 ? 'less' : 'plus'} ${formatDuration(ms)}`;
 }
 

@@ -1,11 +1,10 @@
 /** What the planners of all joins have in common. */
 import { isPreserved } from '../values/join-type.js';
-import { nameOf } from '../values/record.js';
 import type { Context } from './context.js';
 import type { Condition } from './join-condition.js';
 import { above, labelOf, type Needs, type Node } from './node.js';
 import type { JoinType } from './plan.js';
-import { allOf, asWritten, coalesce, type NamedTerm, slotsOf, type Term } from './term.js';
+import { allOf, asWritten, coalesce, type NamedTerm, shortNameOf, slotsOf, type Term } from './term.js';
 
 export interface JoinRequest {
   at: number;
@@ -21,7 +20,7 @@ export function spell(type: JoinType): string {
 
 function keyNameOf(term: Term, position: number): string {
   const [slot] = slotsOf(asWritten(term));
-  return slot?.column ? nameOf(slot.column) : (slot?.name.split('.').at(-1) ?? `key${position + 1}`);
+  return slot ? shortNameOf(slot) : `key${position + 1}`;
 }
 
 function keyOf(type: JoinType, { keys: [left, right] }: Condition): NamedTerm[] {

@@ -2,6 +2,7 @@ import { sinkFormatOf } from '../config/job-rules.js';
 import { SqlError } from '../sql/syntax.js';
 import { didYouMean } from '../values/nearest-name.js';
 import { type Context, Reported } from './context.js';
+import { groupingKeys } from './deduplicate.js';
 import type { Selection } from './derived.js';
 import type { Demand } from './lower.js';
 import { above, type Node, valueStore } from './node.js';
@@ -123,9 +124,7 @@ export function planSink(context: Context, selection: Selection): Ending {
       items.map(({ name }) => name),
       items.map(({ term }) => asWritten(term)),
     );
-  const covered = keys
-    .flatMap(({ term }) => (term.window ? [term.window.start, term.window.end] : [term]))
-    .map(signatureOf);
+  const covered = groupingKeys(keys.map(({ term }) => term)).map(({ term }) => signatureOf(term));
   const unique = node.unique?.every((term) => covered.includes(signatureOf(term))) ?? false;
   if (mode === 'upsert' && !unique && !context.job.sink.key) {
     context.problems.warn(

@@ -14,7 +14,7 @@ import type { Node } from './node.js';
 import type { SourcePlan } from './plan.js';
 import type { Relation, Scope } from './scope.js';
 import { declaredRef, sourcePlanOf } from './source-plan.js';
-import { coalesce, NULL, type Slot, slotsOf, slotTerm, type Term, timeOfRow } from './term.js';
+import { coalesce, type Slot, slotsOf, slotTerm, type Term, timeOfRow } from './term.js';
 
 const STATIC_TYPES: Partial<Record<SqlType['name'], StaticType>> = {
   text: 'text',
@@ -122,7 +122,8 @@ class SourceRelation implements Relation {
     return [
       {
         name: null,
-        term: declared.length > 0 ? coalesce(this.whole(), { ...NULL, json: padding } as Term) : this.whole(),
+        term:
+          declared.length > 0 ? coalesce(this.whole(), { kind: 'literal', type: 'any', json: padding }) : this.whole(),
       },
     ];
   }

@@ -1,6 +1,6 @@
 /** Expressions while a query is planned. They refer to slots; `lower` later turns those into columns of rows. */
 import type { StaticType } from '../values/functions/signature.js';
-import type { ColumnRef } from '../values/record.js';
+import { type ColumnRef, nameOf } from '../values/record.js';
 import type { TimeSpelling } from '../values/time/timestamp.js';
 import type { Operation, Read } from './expr.js';
 import type { Node } from './node.js';
@@ -57,6 +57,11 @@ export function isNull(term: Term): boolean {
 
 export function slotTerm(slot: Slot): Term {
   return { kind: 'slot', type: slot.type, slot };
+}
+
+/** Without the source or the subquery that it belongs to. */
+export function shortNameOf({ column, name }: Slot): string {
+  return column ? nameOf(column) : name.slice(name.lastIndexOf('.') + 1);
 }
 
 export function timeOfRow(row: number): Term {

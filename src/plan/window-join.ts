@@ -18,7 +18,7 @@ function readsSlot(term: Term, wanted: Slot): boolean {
 }
 
 /** The window of both inputs, if the join pairs rows of one and the same fixed window. */
-function sharedShape({ inputs: [left, right] }: JoinRequest, { bound }: Condition): WindowShape | undefined {
+export function sharedShape([left, right]: Node[], { bound }: Condition): WindowShape | undefined {
   if (!left.hop || !right.hop || JSON.stringify(left.hop.shape) !== JSON.stringify(right.hop.shape)) return undefined;
   const sameWindow =
     bound?.left === left.hop.windowTime && bound.right === right.hop.windowTime && bound.loMs === 0 && bound.hiMs === 0;
@@ -73,7 +73,7 @@ function planHopJoin(context: Context, request: JoinRequest, condition: Conditio
 
 /** A join of two streams with a time bound. One on tumbling windows is an interval join on the windows' times. */
 export function planBoundedJoin(context: Context, request: JoinRequest, condition: Condition): Node {
-  const shape = sharedShape(request, condition);
+  const shape = sharedShape(request.inputs, condition);
   if (!shape) return planIntervalJoin(context, request, condition);
   const independent = request.inputs.every((input, side) => {
     const { time, windowTime } = input.hop as Hop;

@@ -1,4 +1,5 @@
 /** Gives rows their windows. A window's time is its end less one; its start and end are terms made from that. */
+
 import { type Call, descendantsOf, type Expression, SqlError, type WindowKind } from '../sql/syntax.js';
 import { formatDuration } from '../values/quantities.js';
 import { relate, requireEventTime } from './clocks.js';
@@ -7,6 +8,7 @@ import { intervalMs, positiveIntervalMs } from './intervals.js';
 import { above, type KeyTerm, keyedStore, labelOf, type Node, reminderStore, valueStore } from './node.js';
 import type { JoinType, WindowShape } from './plan.js';
 import { type Slot, shift, slotTerm, type Term, timeOfRow, windowTerm } from './term.js';
+import { userFunctionNamed } from './user-calls.js';
 
 const MAX_WINDOWS_PER_ROW = 100_000;
 const WINDOW_CALL = /^(?:(window)|(session)_window|(tumble|hop|session)(?:_(start|end|rowtime))?)$/;
@@ -118,11 +120,12 @@ export function planWindow(
 
 /** Spark's `window(…)` and `session_window(…)`, and Flink's older `TUMBLE(…)` with `TUMBLE_START(…)`. */
 export function windowCallsIn(context: Context, expressions: Expression[]): Call[] {
-  const isUsers = (name: string): boolean =>
-    [...context.knowledge.functions.keys()].some((each) => each.toLowerCase() === name);
   return expressions
     .flatMap(descendantsOf)
-    .filter((each): each is Call => each.kind === 'call' && WINDOW_CALL.test(each.name) && !isUsers(each.name));
+    .filter(
+      (each): each is Call =>
+        each.kind === 'call' && WINDOW_CALL.test(each.name) && !userFunctionNamed(context, each.name),
+    );
 }
 
 export function specOfCall({ name, args, at }: Call): WindowSpec {

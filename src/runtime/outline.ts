@@ -14,15 +14,15 @@ export function isJoin({ operator, layouts }: PlanNode): boolean {
   return 'type' in operator && layouts.length === 2;
 }
 
-function sourcesUnder(plan: Plan, pipeline: Pipeline, { operator, inputs }: PlanNode): string[] {
-  const whole = (each: Pipeline): string[] => sourcesUnder(plan, each, each.root);
+function sourceNamesUnder(plan: Plan, pipeline: Pipeline, { operator, inputs }: PlanNode): string[] {
+  const whole = (each: Pipeline): string[] => sourceNamesUnder(plan, each, each.root);
   if (operator.kind === 'scan') {
     const { name } = pipeline.sources[operator.source];
     const sender = plan.upstream.find(({ exchange }) => exchange?.topic === name);
     return sender ? whole(sender) : [name];
   }
   const table = operator.kind === 'lookupJoin' ? whole(plan.tables[operator.table]) : [];
-  return [...inputs.flatMap((input) => sourcesUnder(plan, pipeline, input)), ...table];
+  return [...inputs.flatMap((input) => sourceNamesUnder(plan, pipeline, input)), ...table];
 }
 
 /** The sources whose watermark some operator waits for. */
@@ -38,8 +38,8 @@ export function clockedSourcesOf(plan: Plan): SourcePlan[] {
 export function outlineOf(plan: Plan): OutlinedOperator[] {
   return stagesOf(plan).flatMap((stage) =>
     operatorsOf(stage).map(([name, node]) => {
-      const sides = node.inputs.map((input) => sourcesUnder(plan, stage, input));
-      if (node.operator.kind === 'lookupJoin') sides.push(sourcesUnder(plan, stage, { ...node, inputs: [] }));
+      const sides = node.inputs.map((input) => sourceNamesUnder(plan, stage, input));
+      if (node.operator.kind === 'lookupJoin') sides.push(sourceNamesUnder(plan, stage, { ...node, inputs: [] }));
       const inputs = sides.map((names) => [...new Set(names)].join(' + '));
       return { ...(node.explanation as Explanation), name, node, inputs };
     }),

@@ -97,7 +97,7 @@ export class SqlError extends Error {
 }
 
 /** The expressions directly inside one, leaving out those of subqueries. */
-export function childrenOf(expression: Expression): Expression[] {
+function childrenOf(expression: Expression): Expression[] {
   switch (expression.kind) {
     case 'call':
       return expression.filter ? [...expression.args, expression.filter] : expression.args;

@@ -1,11 +1,12 @@
 /** The joins of a planned query and the sources below them, in the terms that explain a match. */
+
 import type { Wording } from '../plan/context.js';
 import type { Condition } from '../plan/join-condition.js';
 import { contains, labelOf, type Node } from '../plan/node.js';
 import type { JoinType, OperatorPlan, WindowShape } from '../plan/plan.js';
-import { argsOf, asWritten, call, type Slot, slotsOf, slotTerm, type Term } from '../plan/term.js';
+import { argsOf, asWritten, call, type Slot, shortNameOf, slotsOf, slotTerm, type Term } from '../plan/term.js';
+import { sharedShape } from '../plan/window-join.js';
 import { isPreserved } from '../values/join-type.js';
-import { nameOf } from '../values/record.js';
 
 export type JoinPlan = Extract<OperatorPlan, { type: JoinType }>;
 
@@ -53,7 +54,7 @@ export function isAggregate(node: Node): boolean {
   return operatorOf(node).kind === 'aggregate';
 }
 
-export function descendantsOf(node: Node): Node[] {
+function descendantsOf(node: Node): Node[] {
   return [...node.inputs.flatMap(descendantsOf), node];
 }
 
@@ -71,13 +72,6 @@ export function restate(term: Term, leaf: Node, owner?: Node): Term | undefined 
   return args.includes(undefined) ? undefined : { ...term, args: args as Term[] };
 }
 
-function windowOf({ inputs }: Node, { bound }: Condition): WindowShape | undefined {
-  const [left, right] = inputs.map(({ hop }) => hop);
-  if (!left || !right || JSON.stringify(left.shape) !== JSON.stringify(right.shape)) return undefined;
-  const isShared = bound?.left === left.windowTime && bound.right === right.windowTime;
-  return isShared && bound.loMs === 0 && bound.hiMs === 0 ? left.shape : undefined;
-}
-
 function timesOf({ needs, inputs }: Node, plan: JoinPlan, window: WindowShape | undefined, index: number): Term[] {
   const { time, leading } = needs[index];
   if (!time || plan.kind === 'updatingJoin') return [];
@@ -86,7 +80,7 @@ function timesOf({ needs, inputs }: Node, plan: JoinPlan, window: WindowShape | 
 }
 
 function namesOf(term: Term): string[] {
-  return slotsOf(asWritten(term)).map(({ column, name }) => (column ? nameOf(column) : (name.split('.').at(-1) ?? '')));
+  return slotsOf(asWritten(term)).map(shortNameOf);
 }
 
 function siteOf(node: Node, condition: Condition, written: JoinType | undefined): Site {
@@ -110,7 +104,7 @@ function siteOf(node: Node, condition: Condition, written: JoinType | undefined)
     keyNames: keys.map(({ terms }) => terms.flatMap(namesOf)),
     nullSafe: keys.map(({ nullSafe }) => nullSafe),
     conditions,
-    window: windowOf(node, condition),
+    window: sharedShape(node.inputs, condition),
   };
   // A look-up join puts its stream on the left, whichever way round it was written.
   const type = plan.kind === 'lookupJoin' && written === 'right' ? 'left' : (written ?? plan.type);

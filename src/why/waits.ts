@@ -123,7 +123,7 @@ export class Waits {
         specs: pipeline.stores,
         fingerprint: '',
         directory: '',
-        budget: { bytes: END_OF_TIME },
+        budget: { bytes: Number.POSITIVE_INFINITY },
       });
       const around = { state, tables: [], functions: this.functions, warn() {}, write: () => false };
       const engine = new Engine(pipeline, around);
