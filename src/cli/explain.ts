@@ -2,9 +2,10 @@ import { readJobFile } from '../config/job-file.js';
 import { formatProblem } from '../config/problems.js';
 import type { Settings } from '../config/settings.js';
 import { printable } from '../observe/terminal.js';
-import type { Plan, PlanNode, SourcePlan } from '../plan/plan.js';
+import type { Destination, Plan, PlanNode } from '../plan/plan.js';
 import { allSourcesOf, stagesOf, streamsOf } from '../plan/stages.js';
 import { withKafka } from '../runtime/lazy-cluster.js';
+import { describeLocation } from '../runtime/outline.js';
 import { prepareJob } from '../runtime/prepare.js';
 import { formatDuration } from '../values/quantities.js';
 import { nameOf } from '../values/record.js';
@@ -21,22 +22,22 @@ function section(title: string, lines: string[]): string[] {
   return lines.length === 0 ? [] : ['', title, ...lines.map((line) => `  ${line.replaceAll('\n', '\n  ')}`)];
 }
 
-function describeSource(source: SourcePlan): string[] {
-  const { name, location, time, delayMs, primaryKey, columns, onLate, onInvalid } = source;
-  const places = {
-    topic: 'topic' in location && `topic ${location.topic}`,
-    file: 'patterns' in location && location.patterns.join(', '),
-  };
-  const place =
-    places.topic || places.file || ('table' in location ? `the Postgres table ${location.table}` : 'its tests');
-  const late = primaryKey ? 'Late changes count from the watermark on' : `Late rows ${FATES[onLate]}`;
-  return section(`Source ${name}, from ${place}`, [
-    `Reads ${columns.map((column) => nameOf(column) || 'the whole row').join(', ') || 'no columns'}.`,
-    time
-      ? `Event time is ${nameOf(time)}, and may be ${formatDuration(delayMs)} out of order. ${late}.`
-      : 'It has no event time.',
-    `Invalid records ${FATES[onInvalid]}.`,
-  ]);
+/** A table that the query joins twice is planned twice, each time with the columns of that join. */
+function describeSources(plan: Plan): string[] {
+  const all = allSourcesOf(plan);
+  return [...new Set(all.map(({ name }) => name))].flatMap((name) => {
+    const mentions = all.filter((source) => source.name === name);
+    const { time, delayMs, primaryKey, onLate, onInvalid } = mentions[0];
+    const read = new Set(mentions.flatMap(({ columns }) => columns.map((column) => nameOf(column) || 'the whole row')));
+    const order =
+      delayMs === 0 ? 'must be in order in each partition' : `may be ${formatDuration(delayMs)} out of order`;
+    const late = primaryKey ? 'Late changes count from the watermark on' : `Late rows ${FATES[onLate]}`;
+    return section(`Source ${name}, from ${describeLocation(mentions[0])}`, [
+      `Reads ${[...read].join(', ') || 'no columns'}.`,
+      time ? `Event time is ${nameOf(time)}, and ${order}. ${late}.` : 'It has no event time.',
+      `Invalid records ${FATES[onInvalid]}.`,
+    ]);
+  });
 }
 
 function describeOperators({ inputs, explanation }: PlanNode): string[] {
@@ -66,8 +67,7 @@ function describePlacement(plan: Plan): string[] {
 }
 
 function describeSink({ sink, deadLetter }: Plan): string[] {
-  const place = ({ topic, file }: { topic?: string | undefined; file?: string | undefined }): string =>
-    topic ? `topic ${topic}` : (file ?? 'standard output');
+  const place = ({ topic, file }: Destination): string => (topic ? `topic ${topic}` : (file ?? 'standard output'));
   return section(`Sink: ${place(sink)}, in ${sink.mode} mode`, [
     `Writes ${sink.names.map((name) => name ?? 'a whole row').join(', ')}.`,
     ...(sink.keyNames.length > 0 ? [`The key is ${sink.keyNames.join(', ')}.`] : []),
@@ -87,7 +87,7 @@ export function explain(path: string, settings: Settings): Promise<number> {
     if (!plan) throw problems.refusal();
     const lines = [
       `Job ${plan.name}`,
-      ...allSourcesOf(plan).flatMap(describeSource),
+      ...describeSources(plan),
       ...[...plan.tables, ...stagesOf(plan)].flatMap(({ root }) => describeOperators(root)),
       ...describeSink(plan),
       ...section('Tasks', describePlacement(plan)),

@@ -25,6 +25,13 @@ function sourceNamesUnder(plan: Plan, pipeline: Pipeline, { operator, inputs }: 
   return [...inputs.flatMap((input) => sourceNamesUnder(plan, pipeline, input)), ...table];
 }
 
+/** Completes "read from …". */
+export function describeLocation({ location }: SourcePlan): string {
+  if (location.kind === 'file') return location.patterns.join(', ');
+  if (location.kind === 'postgres') return `the Postgres table ${location.table}`;
+  return location.kind === 'none' ? 'its tests' : `topic ${location.topic}`;
+}
+
 /** The sources whose watermark some operator waits for. */
 export function clockedSourcesOf(plan: Plan): SourcePlan[] {
   return stagesOf(plan).flatMap(({ root, sources }) =>

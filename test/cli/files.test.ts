@@ -259,6 +259,14 @@ describe.concurrent('the command line', () => {
     expect(status).toBe(1);
   });
 
+  test('explain lists a table that is joined twice once, with the columns of both joins', async () => {
+    const query = 'SELECT a.v, b.ts FROM l JOIN r a ON a.k = l.k JOIN r b ON b.k = l.k';
+    const job = { ...JOB, sources: { ...JOB.sources, r: { file: 'r.jsonl' } }, query };
+    const { stdout } = await run({ 'job.yaml': job }, ['explain', 'job.yaml']);
+    expect(stdout.match(/^Source r.*\n.*/gm)).toEqual(['Source r, from r.jsonl\n  Reads v, k, ts.']);
+    expect(stdout).toContain('Event time is ts, and must be in order in each partition.');
+  });
+
   test('explain says what is held, warns of state that only grows, and lists what depends on the clock', async () => {
     const sources = { ...onTopics.sources, r: { topic: 'r', time: 'ts', idle: '1m' } };
     const { stdout } = await run(
