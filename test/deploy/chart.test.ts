@@ -19,7 +19,7 @@ const EVERYTHING = {
   schemaRegistry: { url: 'https://registry.example', existingSecret: 'registry' },
   replicaCount: 3,
   persistence: { enabled: true, storageClass: '-' },
-  extraEnvVars: [{ name: 'DOVETAIL_HTTP_TOKEN', valueFrom: { secretKeyRef: { name: 'token', key: 'token' } } }],
+  extraEnvVars: [{ name: 'DATABASE_URL', valueFrom: { secretKeyRef: { name: 'database', key: 'url' } } }],
   extraEnvVarsSecret: 'variables',
   extraVolumes: [{ name: 'tables', persistentVolumeClaim: { claimName: 'tables' } }],
   extraVolumeMounts: [{ name: 'tables', mountPath: '/tables' }],

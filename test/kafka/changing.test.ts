@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { eventually } from '../kit/cli.ts';
+import { eventually, failure } from '../kit/cli.ts';
 import {
   admin,
   BROKERS,
@@ -13,6 +13,7 @@ import {
   readTopic,
   rowsAppear,
   send,
+  topicsOf,
 } from '../kit/kafka.ts';
 
 const ONE_THREAD = { DOVETAIL_THREADS: '1' };
@@ -21,23 +22,10 @@ const byId = (rows) => rows.sort((a, b) => a.id - b.id);
 const queryOf = (select, seconds = 1, rest = '') =>
   `SELECT ${select} FROM l a LEFT JOIN r b ON a.k = b.k AND b.ts BETWEEN a.ts AND a.ts + INTERVAL '${seconds}' SECOND ${rest}`;
 
-function edit(joined, changes) {
-  joined.folder.write('job.yaml', { ...joined.job, ...changes });
-}
-
 async function ran(joined, flag = '--until-caught-up', env = ONE_THREAD) {
   const { status, stderr } = await joined.run([flag], env);
   expect(status, stderr).toBe(0);
   return stderr;
-}
-
-async function ready(running) {
-  await eventually(async () => (await running.get('/ready')).status === 200);
-  return running;
-}
-
-async function topicsOf({ name }) {
-  return (await admin.listTopics()).filter((topic) => topic.startsWith(name)).sort();
 }
 
 async function stateOf(joined, ...flags) {
@@ -57,7 +45,7 @@ describe.skipIf(!BROKERS)('editing a job', () => {
     await ran(joined, '--until-caught-up', small);
     expect(existsSync(join(joined.folder.path, '.dovetail', joined.name, 'task-4'))).toBe(true);
 
-    edit(joined, { query: queryOf('a.y, a.id, b.id AS partner', 600) });
+    joined.edit({ query: queryOf('a.y, a.id, b.id AS partner', 600) });
     expect((await joined.cli(['validate', 'job.yaml'])).stderr).toContain(
       'l.y is newly needed, and null in the rows of l',
     );
@@ -65,7 +53,7 @@ describe.skipIf(!BROKERS)('editing a job', () => {
     expect(await ran(joined, '--until-caught-up', small)).toContain('l.y is newly needed');
 
     const sink = { topic: `${joined.name}-other`, key: 'id' };
-    edit(joined, { query: queryOf('a.id, a.x, a.y, b.id AS partner', 600, 'WHERE a.id % 3 <> 0'), sink });
+    joined.edit({ query: queryOf('a.id, a.x, a.y, b.id AS partner', 600, 'WHERE a.id % 3 <> 0'), sink });
     await send(joined.r, keyed(range(400, (i) => ({ id: 2 * i, k: `k${2 * i}`, ts: 300_000 }))));
     await ran(joined, '--drain', small);
     const expected = range(800, (id) => ({
@@ -83,11 +71,11 @@ describe.skipIf(!BROKERS)('editing a job', () => {
     const joined = await leftJoin({ partitions: 2, source: { partitionedBy: undefined, watermark: '1h' }, query });
     const lefts = (from) => keyed(range(50, (i) => ({ id: from + i, k: `k${from + i}`, ts: 0, x: 'x', y: 'y' })));
     const rights = (from) => keyed(range(50, (i) => ({ id: from + i, k: `k${from + i}`, ts: 1 })));
-    const old = await ready(joined.start([], ONE_THREAD));
+    const old = await joined.start([], ONE_THREAD).ready();
     await send(joined.l, lefts(0));
     await eventually(async () => (await stateOf(joined, '--side', 'l'))[0]?.rowCount === 50);
-    edit(joined, { query: queryOf('a.id, a.y, b.id AS partner') });
-    const young = await ready(joined.start([], { ...ONE_THREAD, DOVETAIL_STATE_DIR: 'young' }));
+    joined.edit({ query: queryOf('a.id, a.y, b.id AS partner') });
+    const young = await joined.start([], { ...ONE_THREAD, DOVETAIL_STATE_DIR: 'young' }).ready();
     await young.logged(/Running task/);
     await send(joined.l, lefts(50));
     await send(joined.r, rights(50));
@@ -104,10 +92,10 @@ describe.skipIf(!BROKERS)('editing a job', () => {
 
   test('a change of key, type or source is refused before anything is written, and the running job goes on', async () => {
     const joined = await leftJoin({ partitions: 2 });
-    const running = await ready(joined.start([], ONE_THREAD));
+    const running = await joined.start([], ONE_THREAD).ready();
     const other = await createTopic(`${joined.name}-r2`, 2);
     await eventually(async () => (await endOffsets(`${joined.name}-changelog`, 'stable')).every((end) => end > 0));
-    const written = async () => [await topicsOf(joined), await endOffsets(`${joined.name}-shape`)];
+    const written = async () => [await topicsOf(joined.name), await endOffsets(`${joined.name}-shape`)];
     const before = await written();
     const { query, sources } = joined.job;
     const edits = [
@@ -124,7 +112,7 @@ describe.skipIf(!BROKERS)('editing a job', () => {
       ],
     ];
     for (const [command, changes, message] of edits) {
-      edit(joined, { ...changes, sink: { topic: `${joined.name}-new` } });
+      joined.edit({ ...changes, sink: { topic: `${joined.name}-new` } });
       const { status, stderr } = await joined.cli([command, 'job.yaml']);
       expect(stderr).toContain(message);
       expect(stderr).toMatch(/Undo the change.*new name.*dovetail reset/s);
@@ -143,7 +131,7 @@ describe.skipIf(!BROKERS)('editing a job', () => {
       query: 'SELECT l.k, r.id FROM l JOIN r ON l.k = r.k',
     });
     const sink = { topic: joined.out, mode: 'upsert', key: 'k' };
-    edit(joined, { sink });
+    joined.edit({ sink });
     await send(
       joined.l,
       keyed([
@@ -160,7 +148,7 @@ describe.skipIf(!BROKERS)('editing a job', () => {
     );
     const running = joined.start();
     await rowsAppear(joined.out, 2);
-    edit(joined, { sink, query: 'SELECT l.k, r.id, l.x FROM l JOIN r ON l.k = r.k' });
+    joined.edit({ sink, query: 'SELECT l.k, r.id, l.x FROM l JOIN r ON l.k = r.k' });
     const edited = joined.start(['--until-caught-up']);
     await edited.logged(/every instance must stop first/);
     expect(await readTopic(`${joined.name}-shape`)).toHaveLength(1);
@@ -181,7 +169,7 @@ describe.skipIf(!BROKERS)('dovetail state', () => {
       query: queryOf('a.id, a.note, b.id AS partner'),
     });
     expect((await joined.cli(['state', 'job.yaml'])).stdout).toContain('has no state');
-    const running = await ready(joined.start([], ONE_THREAD));
+    const running = await joined.start([], ONE_THREAD).ready();
     const hot = range(30, (i) => ({ id: i, k: 'hot', ts: 1000 + i }));
     await send(joined.l, keyed([...hot, ...range(3000, (i) => ({ id: i, k: `k${i}`, ts: 5000 + i }))]));
     await send(joined.l, [{ key: '7', value: '{"id":12345678901234567890,"k":7,"ts":0,"note":"\\u001b[2J\u009b"}' }]);
@@ -196,15 +184,14 @@ describe.skipIf(!BROKERS)('dovetail state', () => {
     expect(right.rows).toMatchObject([{ key: 'k1', time: '1970-01-01T00:00:05.500Z', columns: { id: 9 } }]);
     expect((await running.stop()).stderr).not.toContain('start again');
 
-    edit(joined, { query: 'SELECT nonsense' });
+    joined.edit({ query: 'SELECT nonsense' });
     const [one] = await stateOf(joined, '--side', 'A', '--key', 'a.k=k1', '--memory', '16KB');
     expect(one).toMatchObject({ rowCount: 1, rows: [{ matched: true, columns: { id: 1, k: 'k1', note: null } }] });
     const { stdout } = await joined.cli(['state', 'job.yaml', '--key', '7']);
     expect(stdout).toMatch(/7 +1970-01-01T00:00:00.000Z +no +12345678901234567890 +7 +"\\u001b\[2J\\u009b"/);
-    expect(await joined.cli(['state', 'job.yaml', '--side', 'nobody'])).toMatchObject({
-      status: 2,
-      stderr: expect.stringContaining('Its sides are l, a, r, b'),
-    });
+    expect(await joined.cli(['state', 'job.yaml', '--side', 'nobody'])).toMatchObject(
+      failure(2, 'Its sides are l, a, r, b'),
+    );
   });
 });
 
@@ -212,7 +199,7 @@ describe.skipIf(!BROKERS)('dovetail reset', () => {
   test("lists, needs --yes, refuses while the job runs, deletes only the job's own, and lets it start cleanly", async () => {
     const joined = await leftJoin({ partitions: 2, source: { partitionedBy: undefined } });
     const { name } = joined;
-    edit(joined, { deadLetter: { topic: `${name}-dead` } });
+    joined.edit({ deadLetter: { topic: `${name}-dead` } });
     await Promise.all(
       ['eu-changelog', 'repartition-2', 'repartition-0-changelog'].map((end) => createTopic(`${name}-${end}`)),
     );
@@ -220,11 +207,8 @@ describe.skipIf(!BROKERS)('dovetail reset', () => {
     await send(joined.r, keyed([{ id: 2, k: 'a', ts: 0 }]));
     const running = joined.start([], { ...ONE_THREAD, DOVETAIL_MEMORY: '1B' });
     await rowsAppear(joined.out, 1);
-    const all = await topicsOf(joined);
-    expect(await joined.cli(['reset', 'job.yaml', '--yes'])).toMatchObject({
-      status: 2,
-      stderr: expect.stringContaining('is running'),
-    });
+    const all = await topicsOf(joined.name);
+    expect(await joined.cli(['reset', 'job.yaml', '--yes'])).toMatchObject(failure(2, 'is running'));
     await running.stop();
 
     const folder = join(joined.folder.path, '.dovetail', name);
@@ -233,17 +217,17 @@ describe.skipIf(!BROKERS)('dovetail reset', () => {
     const sources = Object.fromEntries(
       Object.entries(joined.job.sources).map(([key, each]) => [key, { ...each, partitionedBy: 'k' }]),
     );
-    edit(joined, { sources, query: joined.job.query.replace('LEFT', 'INNER') });
+    joined.edit({ sources, query: joined.job.query.replace('LEFT', 'INNER') });
     const own = ['changelog', 'progress', 'repartition-0', 'repartition-1', 'shape'].map((end) => `${name}-${end}`);
     const listed = await joined.cli(['reset', 'job.yaml']);
     expect(listed).toMatchObject({ status: 2, stderr: expect.stringContaining('--yes') });
     expect([...listed.stdout.matchAll(/^ {2}topic (.*)/gm)].map(([, topic]) => topic).sort()).toEqual(own);
     expect(listed.stdout).toContain(`consumer group ${name}`);
     expect(listed.stdout).toContain(`${name}-repartition-2 was not made by`);
-    expect(await topicsOf(joined)).toEqual(all);
+    expect(await topicsOf(joined.name)).toEqual(all);
 
     expect((await joined.cli(['reset', 'job.yaml', '--yes'])).status).toBe(0);
-    expect(await topicsOf(joined)).toEqual(all.filter((topic) => !own.includes(topic)));
+    expect(await topicsOf(joined.name)).toEqual(all.filter((topic) => !own.includes(topic)));
     expect((await admin.listGroups()).groups.map(({ groupId }) => groupId)).not.toContain(name);
     expect(['task-0', 'notes.txt'].map((each) => existsSync(join(folder, each)))).toEqual([false, true]);
     expect((await joined.cli(['reset', 'job.yaml'])).stdout).toContain('nothing to delete');
@@ -255,11 +239,8 @@ describe.skipIf(!BROKERS)('dovetail reset', () => {
     const joined = await leftJoin();
     await ran(joined);
     await admin.deleteTopics({ topics: [`${joined.name}-shape`] });
-    await eventually(async () => !(await topicsOf(joined)).includes(`${joined.name}-shape`));
-    expect(await joined.run(['--drain'])).toMatchObject({
-      status: 2,
-      stderr: expect.stringContaining('dovetail reset'),
-    });
+    await eventually(async () => !(await topicsOf(joined.name)).includes(`${joined.name}-shape`));
+    expect(await joined.run(['--drain'])).toMatchObject(failure(2, 'dovetail reset'));
     expect((await joined.cli(['reset', 'job.yaml', '--yes'])).stdout).toContain(`topic ${joined.name}-changelog`);
     await ran(joined);
   });

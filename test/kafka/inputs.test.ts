@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { failure } from '../kit/cli.ts';
 import { jsonLines, parseLines, ROOT } from '../kit/folder.ts';
 import {
   admin,
@@ -165,10 +166,7 @@ describe.skipIf(!BROKERS).concurrent('reading topics', () => {
     await send(joined.l, keyed([1, 2, 3].map((id) => ({ id, k: 'a', ts: id }))));
     await admin.fetchTopicOffsets(joined.l);
     await admin.deleteTopicRecords({ topic: joined.l, partitions: [{ partition: 0, offset: '2' }] });
-    expect(await joined.run(['--drain'])).toMatchObject({
-      status: 1,
-      stderr: expect.stringContaining('deleted before they were read'),
-    });
+    expect(await joined.run(['--drain'])).toMatchObject(failure(1, 'deleted before they were read'));
   });
 
   test('a misplaced row stops the job, naming the partitioner that fits', async () => {

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { eventually } from '../kit/cli.ts';
+import { eventually, failure } from '../kit/cli.ts';
 import { parseLines } from '../kit/folder.ts';
 import {
   admin,
@@ -14,10 +14,9 @@ import {
   readTopic,
   rowsAppear,
   send,
+  topicsOf,
   uniqueName,
 } from '../kit/kafka.ts';
-
-const topicsOf = async (name) => (await admin.listTopics()).filter((topic) => topic.startsWith(name)).sort();
 
 describe.skipIf(!BROKERS).concurrent('running on Kafka', () => {
   test('it serves health and metrics, shows in the group, and leaves it on SIGTERM', async () => {
@@ -32,7 +31,7 @@ describe.skipIf(!BROKERS).concurrent('running on Kafka', () => {
     await send(joined.r, keyed([{ id: 'x', k: 'a', ts: 1000 }]));
     const running = joined.start();
     await eventually(async () => (await running.metric('dovetail_records_written_total')) === 1);
-    await eventually(async () => (await running.get('/ready')).status === 200);
+    await running.ready();
     expect((await running.get('/health')).status).toBe(200);
     expect(await running.metric('dovetail_records_rejected_total{source="l",reason="late"}')).toBe(1);
     expect(await running.metric('dovetail_watermark_timestamp_seconds{source="l"')).toBe(1);
@@ -73,7 +72,7 @@ describe.skipIf(!BROKERS).concurrent('running on Kafka', () => {
     expect(failed.stderr).toContain(`topic ${joined.l} partition 0 offset 1 is invalid`);
     expect(failed.stderr).not.toMatch(/\n\s+at /);
 
-    joined.folder.write('job.yaml', { ...joined.job, deadLetter: { topic: `${joined.name}-dead` } });
+    joined.edit({ deadLetter: { topic: `${joined.name}-dead` } });
     expect((await joined.run(['--drain'])).status).toBe(0);
     expect(await readRows(joined.out)).toEqual([{ id: 1, partner: null }]);
     const origin = {
@@ -99,13 +98,10 @@ describe.skipIf(!BROKERS).concurrent('running on Kafka', () => {
     ],
   ])('%s exits 2 before anything is created', async (_, spoil, message) => {
     const joined = await leftJoin({ partitions: 2 });
-    await spoil(joined.job);
+    spoil(joined.job);
     joined.folder.write('job.yaml', joined.job);
     for (const command of ['run', 'validate']) {
-      expect(await joined.cli([command, 'job.yaml'])).toMatchObject({
-        status: 2,
-        stderr: expect.stringMatching(message),
-      });
+      expect(await joined.cli([command, 'job.yaml'])).toMatchObject(failure(2, message));
     }
     expect(await topicsOf(joined.name)).toEqual([joined.l, joined.r]);
   });
@@ -125,13 +121,9 @@ describe.skipIf(!BROKERS).concurrent('running on Kafka', () => {
     const joined = await leftJoin();
     await send(joined.l, keyed([{ id: 1, k: 'a', ts: 0 }]));
     expect((await joined.run(['--until-caught-up'])).status).toBe(0);
-    const edit = (from, to) =>
-      joined.folder.write('job.yaml', { ...joined.job, query: joined.job.query.replace(from, to) });
+    const edit = (from, to) => joined.edit({ query: joined.job.query.replace(from, to) });
     edit('l.k = r.k', 'l.id = r.k');
-    expect(await joined.run(['--drain'])).toMatchObject({
-      status: 2,
-      stderr: expect.stringContaining('changed from l.k = r.k to l.id = r.k'),
-    });
+    expect(await joined.run(['--drain'])).toMatchObject(failure(2, 'changed from l.k = r.k to l.id = r.k'));
     edit('l.id,', 'l.id * 2 AS doubled,');
     expect((await joined.run(['--drain'])).status).toBe(0);
     expect(await readRows(joined.out)).toEqual([{ doubled: 2, partner: null }]);
@@ -141,21 +133,15 @@ describe.skipIf(!BROKERS).concurrent('running on Kafka', () => {
     const joined = await leftJoin();
     await createTopic(`${joined.name}-changelog`, 1, { 'cleanup.policy': 'compact' });
     await send(`${joined.name}-changelog`, [{ key: Buffer.alloc(3), value: Buffer.of(200, 1, 2) }]);
-    expect(await joined.run(['--drain'])).toMatchObject({
-      status: 2,
-      stderr: expect.stringContaining('format version 200'),
-    });
+    expect(await joined.run(['--drain'])).toMatchObject(failure(2, 'format version 200'));
   });
 
   test('a row too large for the sink stops the job and commits nothing, or is a dead letter', async () => {
     const joined = await leftJoin();
     await createTopic(joined.out, 1, { 'max.message.bytes': '2000' });
     await send(joined.l, keyed([{ id: 'x'.repeat(3000), k: 'a', ts: 0 }]));
-    expect(await joined.run(['--drain'])).toMatchObject({
-      status: 1,
-      stderr: expect.stringContaining('max.message.bytes'),
-    });
-    joined.folder.write('job.yaml', { ...joined.job, deadLetter: { topic: `${joined.name}-dead` } });
+    expect(await joined.run(['--drain'])).toMatchObject(failure(1, 'max.message.bytes'));
+    joined.edit({ deadLetter: { topic: `${joined.name}-dead` } });
     expect((await joined.run(['--drain'])).status).toBe(0);
     expect(await readRows(joined.out)).toEqual([]);
     expect(await readRows(`${joined.name}-dead`)).toEqual([{ id: 'x'.repeat(3000), partner: null }]);
@@ -168,10 +154,7 @@ describe.skipIf(!BROKERS).concurrent('running on Kafka', () => {
       'export function check(id) { if (id === 2) throw new Error("not two"); return id; }',
     );
     await send(joined.l, keyed([1, 2].map((id) => ({ id, k: 'a', ts: 0 }))));
-    expect(await joined.run(['--drain'])).toMatchObject({
-      status: 1,
-      stderr: expect.stringContaining('check failed on l partition 0 offset 1: not two'),
-    });
+    expect(await joined.run(['--drain'])).toMatchObject(failure(1, 'check failed on l partition 0 offset 1: not two'));
     expect(await readRows(joined.out)).toEqual([]);
   });
 

@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { finalRows } from '../kit/cases.ts';
-import { eventually } from '../kit/cli.ts';
+import { eventually, failure } from '../kit/cli.ts';
 import { jsonLines } from '../kit/folder.ts';
 import {
   admin,
   BROKERS,
   createTopic,
   endOffsets,
+  into,
   jobOnKafka,
   keyed,
   leftJoin,
@@ -15,6 +16,7 @@ import {
   readTopic,
   rowsAppear,
   send,
+  topicsOf,
   uniqueName,
 } from '../kit/kafka.ts';
 import { forSeeds } from '../kit/random.ts';
@@ -22,9 +24,6 @@ import { batchResult } from '../property/oracle.ts';
 import { drawScenario, OPERATORS } from '../property/scenario.ts';
 
 const UNKEYED = { partitions: 3, source: { partitionedBy: undefined } };
-const into = (partition, ...rows) => rows.map((row) => ({ partition, value: JSON.stringify(row) }));
-const repartitionTopicsOf = async (name) =>
-  (await admin.listTopics()).filter((topic) => topic.startsWith(`${name}-repartition`));
 const byId = (rows) => rows.sort((a, b) => a.id - b.id);
 
 async function agreesOnKafka(random, names) {
@@ -79,7 +78,7 @@ describe.skipIf(!BROKERS).concurrent('repartitioning', () => {
       expect((await joined.run(['--until-caught-up'])).status).toBe(0);
       expect(await readRows(joined.out)).toHaveLength(id);
     }
-    const topics = await repartitionTopicsOf(joined.name);
+    const topics = await topicsOf(`${joined.name}-repartition`);
     expect(topics).toHaveLength(2);
     for (const topic of topics) expect(Math.min(...(await endOffsets(topic, 'earliest')))).toBeGreaterThan(0);
   });
@@ -87,16 +86,13 @@ describe.skipIf(!BROKERS).concurrent('repartitioning', () => {
   test.each(['murmur2', 'crc32'])('a side placed by %s stays, and the other is brought to it', async (partitioner) => {
     const joined = await leftJoin({ partitions: 5, source: { partitioner } });
     const r = await createTopic(`${joined.name}-small`, 2);
-    joined.folder.write('job.yaml', {
-      ...joined.job,
-      sources: { l: joined.job.sources.l, r: { topic: r, time: 'ts' } },
-    });
+    joined.edit({ sources: { l: joined.job.sources.l, r: { topic: r, time: 'ts' } } });
     const [message] = keyed([{ id: 1, k: 'a', ts: 0 }]);
     await send(joined.l, [partitioner === 'crc32' ? { ...message, partition: 2 } : message]);
     await send(r, into(1, { id: 'x', k: 'a', ts: 0 }));
     expect((await joined.run(['--drain'])).status).toBe(0);
     expect(await readRows(joined.out)).toEqual([{ id: 1, partner: 'x' }]);
-    expect(await repartitionTopicsOf(joined.name)).toHaveLength(1);
+    expect(await topicsOf(`${joined.name}-repartition`)).toHaveLength(1);
   });
 
   test('idle partitions follow those of other tasks, and then the clock', async () => {
@@ -132,7 +128,7 @@ describe.skipIf(!BROKERS).concurrent('repartitioning', () => {
       const joined = await leftJoin(UNKEYED);
       const sources = { l: { topic: joined.l }, r: { topic: joined.r, primaryKey: 'k', broadcast } };
       const query = 'SELECT l.id, r.v FROM l LEFT JOIN r FOR SYSTEM_TIME AS OF PROCTIME() ON l.k = r.k';
-      joined.folder.write('job.yaml', { ...joined.job, sources, query, deadLetter: { topic: `${joined.name}-dead` } });
+      joined.edit({ sources, query, deadLetter: { topic: `${joined.name}-dead` } });
       await send(joined.r, [
         ...keyed(Array.from({ length: 30_000 }, (_, v) => ({ k: v % 3, v }))),
         { value: 'broken' },
@@ -141,7 +137,7 @@ describe.skipIf(!BROKERS).concurrent('repartitioning', () => {
       expect((await joined.run(['--until-caught-up'])).stderr).toContain('30,004 rows read');
       expect(byId(await readRows(joined.out))).toEqual([0, 1, 2].map((id) => ({ id, v: 29_997 + id })));
       expect(await readTopic(`${joined.name}-dead`)).toHaveLength(1);
-      expect((await repartitionTopicsOf(joined.name)).length === 0).toBe(broadcast);
+      expect((await topicsOf(`${joined.name}-repartition`)).length === 0).toBe(broadcast);
     },
   );
 
@@ -149,12 +145,7 @@ describe.skipIf(!BROKERS).concurrent('repartitioning', () => {
     const joined = await leftJoin(UNKEYED);
     const sources = { l: { topic: joined.l, primaryKey: 'k' }, r: { topic: joined.r, primaryKey: 'k' } };
     const sink = { topic: joined.out, mode: 'upsert', key: 'id' };
-    joined.folder.write('job.yaml', {
-      ...joined.job,
-      sources,
-      sink,
-      query: 'SELECT l.k AS id, r.k AS target FROM l JOIN r ON l.target = r.k',
-    });
+    joined.edit({ sources, sink, query: 'SELECT l.k AS id, r.k AS target FROM l JOIN r ON l.target = r.k' });
     const ids = [...Array(40).keys()];
     await send(joined.r, keyed(ids.map((k) => ({ k }))));
     for (const shift of [0, 7]) {
@@ -199,7 +190,7 @@ describe.skipIf(!BROKERS).concurrent('a topic that changes', () => {
   test('partitions added under a promise stop the job, and keep it from starting', async () => {
     const joined = await leftJoin({ partitions: 2 });
     const running = joined.start();
-    await eventually(async () => (await running.get('/ready')).status === 200);
+    await running.ready();
     await grow(joined.l, 3);
     const stderr = expect.stringMatching(/had 2 partitions when the job first ran, and now has 3/);
     expect(await running.done).toMatchObject({ status: 1, stderr });
@@ -214,22 +205,16 @@ describe.skipIf(!BROKERS).concurrent('a topic that changes', () => {
     await eventually(async () => !(await admin.listTopics()).includes(joined.l));
     await createTopic(joined.l);
     await send(joined.l, keyed([2, 3].map((id) => ({ id, k: 'a', ts: 0 }))));
-    expect(await joined.run(['--drain'])).toMatchObject({
-      status: 1,
-      stderr: expect.stringContaining('deleted and made again'),
-    });
+    expect(await joined.run(['--drain'])).toMatchObject(failure(1, 'deleted and made again'));
     expect(await readRows(joined.out)).toEqual([]);
   });
 
   test('a second, different job under the same name is refused while the first runs', async () => {
     const joined = await leftJoin();
     const running = joined.start();
-    await eventually(async () => (await running.get('/ready')).status === 200);
+    await running.ready();
     const other = jobOnKafka({ ...joined.job, query: joined.job.query.replace('LEFT', 'FULL') });
-    expect(await other.run([])).toMatchObject({
-      status: 2,
-      stderr: expect.stringContaining('from LEFT JOIN to FULL JOIN'),
-    });
+    expect(await other.run([])).toMatchObject(failure(2, 'from LEFT JOIN to FULL JOIN'));
     expect((await running.stop()).status).toBe(0);
   });
 });

@@ -1,29 +1,25 @@
-import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { createServer } from 'node:http';
 import { join } from 'node:path';
-import avro from 'avsc';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { EXAMPLE_JOB } from '../../src/init/example.ts';
-import { dovetail } from '../kit/cli.ts';
 import { ROOT } from '../kit/folder.ts';
 import {
   admin,
   BROKERS,
   cluster,
   createTopic,
+  into,
   jobOnKafka,
   keyed,
   leftJoin,
   readRows,
   rowsAppear,
   send,
+  topicsOf,
   uniqueName,
 } from '../kit/kafka.ts';
 import { askWhy } from '../kit/why.ts';
-
-const placed = (partition, ...rows) => rows.map((row) => ({ partition, value: JSON.stringify(row) }));
 
 async function rowsOf({ folder }, key, sinceMs = undefined) {
   return (await askWhy(join(folder.path, 'job.yaml'), key, { sinceMs, connect: async () => cluster })).rows;
@@ -35,8 +31,8 @@ describe.skipIf(!BROKERS).concurrent('why, on topics', () => {
     const { sources, query } = parse(EXAMPLE_JOB);
     for (const [source, { file, ...rest }] of Object.entries(sources))
       sources[source] = { ...rest, topic: await createTopic(`${name}-${source}`, 2) };
-    await send(sources.orders.topic, placed(0, { order_id: 'a', order_time: '2025-03-01T10:00:00Z' }));
-    await send(sources.payments.topic, placed(0, { order_id: 'b', payment_time: '2025-03-01T11:00:00Z' }));
+    await send(sources.orders.topic, into(0, { order_id: 'a', order_time: '2025-03-01T10:00:00Z' }));
+    await send(sources.payments.topic, into(0, { order_id: 'b', payment_time: '2025-03-01T11:00:00Z' }));
     const job = jobOnKafka({
       name,
       sources,
@@ -48,11 +44,11 @@ describe.skipIf(!BROKERS).concurrent('why, on topics', () => {
     const [, shown] = /^```text\n(waiting[^`]*)```/m.exec(readFileSync(join(ROOT, 'docs/troubleshooting.md'), 'utf8'));
     expect(stdout.replaceAll(`${name}-`, '')).toContain(shown);
 
-    await send(sources.payments.topic, placed(1, { order_id: 'b', payment_time: '2025-03-01T10:11:00Z' }));
+    await send(sources.payments.topic, into(1, { order_id: 'b', payment_time: '2025-03-01T10:11:00Z' }));
     expect(await rowsOf(job, 'a')).toMatchObject([{ fate: 'waiting' }]);
-    await send(sources.payments.topic, placed(1, { order_id: 'b', payment_time: '2025-03-01T10:11:00.001Z' }));
+    await send(sources.payments.topic, into(1, { order_id: 'b', payment_time: '2025-03-01T10:11:00.001Z' }));
     expect(await rowsOf(job, 'a')).toMatchObject([{ fate: 'padded' }]);
-    expect((await admin.listTopics()).filter((topic) => topic.startsWith(name))).toHaveLength(2);
+    expect(await topicsOf(name)).toHaveLength(2);
     expect((await admin.listGroups()).groups.filter(({ groupId }) => groupId.startsWith(name))).toEqual([]);
   });
 
@@ -60,18 +56,15 @@ describe.skipIf(!BROKERS).concurrent('why, on topics', () => {
     const job = await leftJoin({ partitions: 2, source: { partitionedBy: undefined } });
     const [old, recent] = [Date.now() - 7_200_000, Date.now()].map(String);
     await send(job.l, [
-      { ...placed(0, { k: 'x', id: 1, ts: 0 })[0], timestamp: old },
-      { ...placed(1, { k: 'x', id: 2, ts: 2000 })[0], timestamp: old },
-      ...placed(1, { k: 'x', id: 3, ts: 9000 }, { k: 'x', id: 4, ts: 8000 }).map((each) => ({
+      { ...into(0, { k: 'x', id: 1, ts: 0 })[0], timestamp: old },
+      { ...into(1, { k: 'x', id: 2, ts: 2000 })[0], timestamp: old },
+      ...into(1, { k: 'x', id: 3, ts: 9000 }, { k: 'x', id: 4, ts: 8000 }).map((each) => ({
         ...each,
         timestamp: recent,
       })),
-      ...placed(0, { k: 'y', id: 5, ts: 9000 }),
+      ...into(0, { k: 'y', id: 5, ts: 9000 }),
     ]);
-    await send(job.r, [
-      ...placed(1, { k: 'x', id: 6, ts: 5 }, { k: 'z', ts: 9500 }),
-      ...placed(0, { k: 'z', ts: 9600 }),
-    ]);
+    await send(job.r, [...into(1, { k: 'x', id: 6, ts: 5 }, { k: 'z', ts: 9500 }), ...into(0, { k: 'z', ts: 9600 })]);
     expect((await job.run(['--until-caught-up'])).status).toBe(0);
     expect((await readRows(job.out)).sort((a, b) => a.id - b.id)).toEqual([
       { id: 1, partner: 6 },
@@ -92,7 +85,7 @@ describe.skipIf(!BROKERS).concurrent('why, on topics', () => {
       'l 1 1 waiting',
     ]);
     // An edit that a run would refuse can still be tried.
-    job.folder.write('job.yaml', { ...job.job, query: job.job.query.replace('l.k = r.k', 'l.id + 5 = r.id') });
+    job.edit({ query: job.job.query.replace('l.k = r.k', 'l.id + 5 = r.id') });
     expect(fatesOf(await rowsOf(job, '1'))).toEqual(['l 0 0 matched']);
   });
 
@@ -106,7 +99,7 @@ describe.skipIf(!BROKERS).concurrent('why, on topics', () => {
     await running.stop();
     // A copy that tries another cure is judged by its own settings.
     const { idle, ...r } = job.job.sources.r;
-    job.folder.write('job.yaml', { ...job.job, sources: { ...job.job.sources, r } });
+    job.edit({ sources: { ...job.job.sources, r } });
     expect(await rowsOf(job, 'x')).toMatchObject([{ fate: 'waiting' }]);
   });
 
@@ -154,63 +147,5 @@ describe.skipIf(!BROKERS).concurrent('why, on topics', () => {
       fate: 'waiting',
       message: expect.stringContaining(`of r passes 1970-01-01T${until}. Time is held back by topic ${r} partition 0`),
     });
-  });
-});
-
-describe.skipIf(!BROKERS)('init, on topics', () => {
-  test('promises a partitioning only where it holds, and the job runs', async () => {
-    const name = uniqueName();
-    const [orders, payments] = [await createTopic(`${name}-orders`, 3), await createTopic(`${name}-payments`, 3)];
-    const ids = Array.from({ length: 30 }, (_, i) => i);
-    await send(orders, keyed(ids.map((i) => ({ k: `o${i}`, placed: 1_700_000_000 + i }))));
-    await send(
-      payments,
-      ids.map((i) => ({ partition: i % 2, value: `{"k":"o${i}"}`, timestamp: String((1_700_000_020 + i) * 1000) })),
-    );
-    const { folder, cli, run } = jobOnKafka('');
-    const { status, stderr } = await cli(['init', orders, payments, '--force']);
-    expect(status, stderr).toBe(0);
-    const { sources, sink } = parse(folder.read('job.yaml'));
-    expect(Object.values(sources)).toEqual([
-      { topic: orders, time: 'placed', timeUnit: 's', watermark: '1 second', partitionedBy: 'k' },
-      { topic: payments, time: '$timestamp', watermark: '1 second', idle: '1 minute' },
-    ]);
-    expect((await run(['--drain'])).status).toBe(0);
-    const rows = await readRows(sink.topic);
-    expect(rows.filter((row) => Object.values(row).at(-1) === row.k)).toHaveLength(30);
-    expect(await cli(['init', orders, `${name}-none`, '-o', '-'])).toMatchObject({
-      status: 2,
-      stderr: expect.stringContaining('neither a file nor a topic'),
-    });
-  });
-
-  test('Avro is sampled, and explained, through the registry', async () => {
-    const schema = {
-      type: 'record',
-      name: 'Row',
-      fields: [
-        { name: 'k', type: 'string' },
-        { name: 'ts', type: 'long' },
-      ],
-    };
-    // It has one schema, and every list of it is empty.
-    const registry = createServer(({ url }, response) => {
-      response.end(JSON.stringify(url.startsWith('/schemas/ids/1') ? { schema: JSON.stringify(schema) } : []));
-    });
-    await once(registry.listen(0, '127.0.0.1').unref(), 'listening');
-    const framed = (k, ts) => ({
-      value: Buffer.concat([Buffer.from([0, 0, 0, 0, 1]), avro.Type.forSchema(schema).toBuffer({ k, ts })]),
-    });
-    const { l, r, folder } = await leftJoin();
-    await send(l, [framed('a', 1e12), framed('b', 1e12)]);
-    await send(r, [framed('a', 1e12 + 5), framed('B', 1e12 + 5)]);
-    const env = { KAFKA_BROKERS: BROKERS, SCHEMA_REGISTRY_URL: `http://127.0.0.1:${registry.address().port}` };
-    const made = await dovetail(['init', l, r, '--force'], { cwd: folder.path, env });
-    expect(Object.values(parse(made.stdout)?.sources ?? {}), made.stderr).toMatchObject([
-      { format: 'avro', time: 'ts' },
-      { format: 'avro' },
-    ]);
-    const { stdout, stderr } = await dovetail(['why', 'job.yaml', '--key', 'b'], { cwd: folder.path, env });
-    expect(stdout, stderr).toContain('2 rows have the key b: 2 matched.');
   });
 });

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { afterAll } from 'vitest';
+import { afterAll, expect } from 'vitest';
 import { ROOT } from './folder.ts';
 
 export const MAIN = join(ROOT, 'dist/cli/main.js');
@@ -45,6 +45,13 @@ export function start(args, { cwd = ROOT, env = {} } = {}) {
       const response = await fetch(url + path);
       return { status: response.status, body: await response.text() };
     },
+    async ready() {
+      await eventually(
+        async () => (await running.get('/ready')).status === 200,
+        () => `ready, after\n${running.stderr}`,
+      );
+      return running;
+    },
     /** The sum of a metric's series. */
     async metric(prefix) {
       const lines = (await running.get('/metrics')).body.split('\n').filter((line) => line.startsWith(prefix));
@@ -57,6 +64,11 @@ export function start(args, { cwd = ROOT, env = {} } = {}) {
     });
   }
   return running;
+}
+
+/** Matches a command that ended with this status, and said this. */
+export function failure(status, words) {
+  return { status, stderr: typeof words === 'string' ? expect.stringContaining(words) : expect.stringMatching(words) };
 }
 
 export function dovetail(args, options) {

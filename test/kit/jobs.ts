@@ -1,3 +1,4 @@
+import { expect } from 'vitest';
 import { stringify } from 'yaml';
 import { parseJobFile } from '../../src/config/job-file.ts';
 import { formatProblem } from '../../src/config/problems.ts';
@@ -34,3 +35,14 @@ export async function tryJob(job, test, settings = SETTINGS) {
   const { results, refused } = await runTests(fileOf(test ? { ...job, tests: [test] } : job), settings, log);
   return { failures: refused ? refused.all.map(formatProblem) : results[0].failures, warnings };
 }
+
+/** Expects the test to pass, and gives its warnings. */
+export async function passes(job, test) {
+  const { failures, warnings } = await tryJob(job, test);
+  expect(failures).toEqual([]);
+  return warnings.join('\n');
+}
+
+/** The sources `l` and `r`, whose rows are made by `at`. */
+export const both = (settings = {}) => ({ l: { time: 'ts', ...settings }, r: { time: 'ts', ...settings } });
+export const at = (ts, k = 'a', rest = {}) => ({ k, ts, ...rest });

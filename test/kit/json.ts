@@ -1,4 +1,4 @@
-import { listOf } from './mutate.ts';
+import { listOf } from './random.ts';
 
 export const JSON_BYTES = [...Buffer.from('{}[]",:\\0.e-u tn\n')];
 

@@ -72,6 +72,15 @@ export function keyed(rows) {
   return rows.map((row) => ({ key: row.k === undefined ? null : String(row.k), value: JSON.stringify(row) }));
 }
 
+/** Rows as messages with no key, for one partition. */
+export function into(partition, ...rows) {
+  return rows.map((row) => ({ partition, value: JSON.stringify(row) }));
+}
+
+export async function topicsOf(prefix) {
+  return (await admin.listTopics()).filter((topic) => topic.startsWith(prefix)).sort();
+}
+
 function placesOf(topic) {
   return Array.from({ length: cluster.partitionCount(topic) ?? 0 }, (_, partition) => ({ topic, partition }));
 }
@@ -139,6 +148,8 @@ export function jobOnKafka(job, files = {}) {
     start(['run', 'job.yaml', ...args], { cwd: folder.path, env: { ...base, ...env } });
   return {
     folder,
+    /** Writes the job again, with these keys replaced. */
+    edit: (changes) => folder.write('job.yaml', { ...job, ...changes }),
     start: launch,
     run: (args, env) => launch(args, env).done,
     cli: (args) => start(args, { cwd: folder.path, env: base }).done,

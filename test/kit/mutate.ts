@@ -18,7 +18,3 @@ export function mutate(random, original, likely = [0, 1, 0x7f, 0x80, 0xff]) {
   }
   return bytes;
 }
-
-export function listOf(random, most, draw) {
-  return Array.from({ length: random.integer(0, most) }, (_, index) => draw(index));
-}

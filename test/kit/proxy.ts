@@ -84,10 +84,10 @@ async function startProxy(port, brokerPort) {
 }
 
 /** A small broker with a second listener that advertises the proxy, so a client that starts there stays behind it. */
-export async function startProxiedBroker(settings = {}) {
+export async function startProxiedBroker() {
   const [port, advertisedPort] = [await freePort(), await freePort()];
   const listeners = { PROXIED: { protocol: 'PLAINTEXT', port, advertisedPort } };
-  const broker = await startBroker({ small: true, settings, listeners });
+  const broker = await startBroker({ small: true, listeners });
   const proxy = await startProxy(advertisedPort, port);
   return {
     address: broker.address,

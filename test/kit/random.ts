@@ -31,6 +31,10 @@ export async function forSeeds(name, count, check) {
   if (SECONDS > 0) console.log(`${name}: ${seed - SEED} seeds`);
 }
 
+export function listOf(random, most, draw) {
+  return Array.from({ length: random.integer(0, most) }, (_, index) => draw(index));
+}
+
 export class Random {
   #state;
 

@@ -5,7 +5,7 @@ import { parseSqlType } from '../../src/values/sql-type.ts';
 import { PLAIN_TIMES } from '../../src/values/time/timestamp.ts';
 
 /** What a job would tell the CSV reader. Without `reads`, it reads whole rows. */
-export function hintsOf({ reads, types = {}, time, timeFormat } = {}) {
+function hintsOf({ reads, types = {}, time, timeFormat } = {}) {
   const refOf = (name) => ({ part: 'value', path: [name] });
   return {
     columns: reads?.map(refOf) ?? [{ part: 'value', path: [] }],

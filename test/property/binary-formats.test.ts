@@ -11,13 +11,12 @@ import { Cursor } from '../../src/formats/typed/cursor.ts';
 import { writeInteger } from '../../src/formats/typed/json-text.ts';
 import { writeZigzag } from '../../src/formats/typed/varints.ts';
 import { ByteWriter, viewOf } from '../../src/values/byte-writer.ts';
-import { forSeeds } from '../kit/random.ts';
+import { forSeeds, listOf } from '../kit/random.ts';
 
 const TEXTS = ['', 'a', 'é', '"', '\\', '\n', '😀', '__proto__', 'x'.repeat(200)];
 const PLAIN = ['boolean', 'int', 'long', 'double', 'text'];
 const LOGICAL = ['bytes', 'float', 'date', 'timestamp', 'decimal'];
 
-const some = (random, make) => Array.from({ length: random.integer(0, 3) }, (_, i) => make(i));
 const bigOf = (random, bits) =>
   BigInt.asIntN(bits, (BigInt(random.integer(0, 2 ** 32 - 1)) << 32n) | BigInt(random.integer(0, 2 ** 32 - 1)));
 
@@ -29,7 +28,7 @@ function typeOf(random, kinds, depth, inCollection = false) {
   const nullable = depth > 0 && !inCollection && random.chance(0.4);
   if (kind === 'array' || kind === 'map') return { kind, of: typeOf(random, kinds, depth + 1, true) };
   const fieldOf = (i) => ({ name: `f${i}`, type: typeOf(random, kinds, depth + 1) });
-  if (kind === 'record') return { kind, nullable, fields: [...some(random, fieldOf), fieldOf(9)] };
+  if (kind === 'record') return { kind, nullable, fields: [...listOf(random, 3, fieldOf), fieldOf(9)] };
   return {
     kind,
     nullable,
@@ -50,12 +49,12 @@ function jsonOf(random, type, longBits) {
     double: () => (random.fraction() - 0.5) * 10 ** random.integer(-20, 20),
     float: () => random.integer(-9999, 9999) / 100,
     text: () => JSON.stringify(random.pick(TEXTS) + random.pick(TEXTS)),
-    bytes: () => `"${Buffer.from(some(random, () => random.integer(0, 255))).toString('base64')}"`,
+    bytes: () => `"${Buffer.from(listOf(random, 3, () => random.integer(0, 255))).toString('base64')}"`,
     date: () => `"${iso.slice(0, 10)}"`,
     timestamp: () => `"${iso.replace('Z', random.pick(['Z', '001Z', '999Z']))}"`,
     decimal: () => `${bigOf(random, random.integer(2, 64)) | 1n}.${random.integer(100, 999)}`,
-    array: () => `[${some(random, () => inner(type.of))}]`,
-    map: () => `{${some(random, (i) => `"k${i}":${inner(type.of)}`)}}`,
+    array: () => `[${listOf(random, 3, () => inner(type.of))}]`,
+    map: () => `{${listOf(random, 3, (i) => `"k${i}":${inner(type.of)}`)}}`,
     record: () => `{${type.fields.map((field) => `"${field.name}":${inner(field.type)}`)}}`,
   };
   return String(spellings[type.kind]());
@@ -120,7 +119,7 @@ test.each(FORMATS)('damaged %s gives JSON or a clean error', (name, format, read
       bytes.splice(
         random.integer(0, bytes.length),
         random.integer(0, 2),
-        ...some(random, () => random.pick([0, 1, 0x7f, 0x80, 0xff, random.integer(0, 255)])),
+        ...listOf(random, 3, () => random.pick([0, 1, 0x7f, 0x80, 0xff, random.integer(0, 255)])),
       );
       try {
         expect(typeof JSON.parse(codec.decode(Buffer.from(bytes)))).toBe('object');

@@ -10,8 +10,8 @@ import { decompress } from '../../../src/kafka/compression.ts';
 import { RecordReader } from '../../../src/kafka/record-reader.ts';
 import { lz4Size } from '../../../src/kafka/unpacked-size.ts';
 import { viewOf } from '../../../src/values/byte-writer.ts';
-import { listOf, mutate } from '../../kit/mutate.ts';
-import { forSeeds } from '../../kit/random.ts';
+import { mutate } from '../../kit/mutate.ts';
+import { forSeeds, listOf } from '../../kit/random.ts';
 
 const MIB = 1024 * 1024;
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');

@@ -8,8 +8,8 @@ import { KeyBatch } from '../../../src/values/keys.ts';
 import { Row, RowBatch, writeJsonColumn } from '../../../src/values/row.ts';
 import { changelogInto } from '../../kit/changelog.ts';
 import { folderWith } from '../../kit/folder.ts';
-import { listOf, mutate } from '../../kit/mutate.ts';
-import { forSeeds } from '../../kit/random.ts';
+import { mutate } from '../../kit/mutate.ts';
+import { forSeeds, listOf } from '../../kit/random.ts';
 
 const OPTIONS = {
   specs: [

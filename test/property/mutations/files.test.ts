@@ -6,8 +6,8 @@ import { ByteWriter } from '../../../src/values/byte-writer.ts';
 import { Row } from '../../../src/values/row.ts';
 import { folderWith } from '../../kit/folder.ts';
 import { drawObject, JSON_BYTES } from '../../kit/json.ts';
-import { listOf, mutate } from '../../kit/mutate.ts';
-import { forSeeds } from '../../kit/random.ts';
+import { mutate } from '../../kit/mutate.ts';
+import { forSeeds, listOf } from '../../kit/random.ts';
 import { recordsIn } from '../../kit/read-file.ts';
 
 const CSV_BYTES = [...Buffer.from('",;\t\r\n .0-\'/')];
