@@ -17,8 +17,9 @@ import { RunFailure } from './failures.js';
 import type { Input } from './input.js';
 import type { Monitor } from './monitor.js';
 import type { OutputTopic, OutputTopics } from './output-topics.js';
-import { encodeStanding } from './peers.js';
-import type { PartitionCounts, TaskPlace } from './task-layout.js';
+import type { PartitionCounts } from './partition-counts.js';
+import { encodeStanding } from './progress-topic.js';
+import type { TaskPlace } from './task-layout.js';
 
 export interface KafkaDestinationOptions {
   plan: Plan;

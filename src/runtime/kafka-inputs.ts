@@ -9,9 +9,10 @@ import { type Progress, savedInput } from './committer.js';
 import { RunFailure } from './failures.js';
 import { openFiles } from './file-list.js';
 import type { Bell, Input } from './input.js';
+import type { PartitionCounts } from './partition-counts.js';
 import { withSchemas } from './registry-input.js';
 import type { RunOptions } from './run-options.js';
-import { type PartitionCounts, partitionsOf, type SourcePartition, type TaskPlace } from './task-layout.js';
+import { partitionsOf, type SourcePartition, type TaskPlace } from './task-layout.js';
 import { TopicInput } from './topic-input.js';
 
 export interface InputSurroundings extends RunOptions {

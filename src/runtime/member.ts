@@ -7,10 +7,11 @@ import { GroupMember } from '../kafka/group.js';
 import { FileDestination } from './file-destination.js';
 import { directoryOf, type TaskSurroundings } from './kafka-task.js';
 import type { OutputTopics } from './output-topics.js';
+import type { PartitionCounts } from './partition-counts.js';
 import { Peers } from './peers.js';
 import type { RunOptions } from './run-options.js';
 import { encodersFor, type SinkSubjects } from './sink-subjects.js';
-import { type PartitionCounts, partitionsOf, tasksOf, topicOf } from './task-layout.js';
+import { partitionsOf, tasksOf, topicOf } from './task-layout.js';
 import { TaskSet } from './task-set.js';
 
 /** How long a last commit may take when the brokers do not answer. Giving it up loses nothing. */

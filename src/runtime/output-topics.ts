@@ -9,25 +9,24 @@ import { HOUR_MS, MINUTE_MS } from '../values/quantities.js';
 
 /** Kafka's own, for a broker that does not give the setting. */
 const DEFAULT_MAX_MESSAGE_BYTES = 1_048_588;
+const LARGE_RECORDS = { 'max.message.bytes': String(8 * 1024 * 1024) };
 const CHANGELOG_CONFIG = {
   'cleanup.policy': 'compact',
   'delete.retention.ms': String(TOMBSTONE_RETENTION_MS),
   // Only closed segments are compacted, so their size bounds what a restore reads for nothing.
   'segment.bytes': String(64 * 1024 * 1024),
-  'max.message.bytes': String(8 * 1024 * 1024),
+  ...LARGE_RECORDS,
 };
-
 const REPARTITION_CONFIG = {
   'cleanup.policy': 'delete',
   // Its records are deleted once they have been read, never by age or size.
   'retention.ms': '-1',
   'retention.bytes': '-1',
   'segment.bytes': String(32 * 1024 * 1024),
-  'max.message.bytes': CHANGELOG_CONFIG['max.message.bytes'],
+  ...LARGE_RECORDS,
 };
 const PROGRESS_CONFIG = { 'cleanup.policy': 'compact', 'segment.bytes': String(1024 * 1024) };
-
-const SHAPE_CONFIG = { ...PROGRESS_CONFIG, 'max.message.bytes': CHANGELOG_CONFIG['max.message.bytes'] };
+const SHAPE_CONFIG = { ...PROGRESS_CONFIG, ...LARGE_RECORDS };
 
 /** Whether a topic has the settings that Dovetail gives one of its own. */
 export async function looksInternal(cluster: Cluster, topic: string): Promise<boolean> {
@@ -105,7 +104,7 @@ export async function prepareOutputTopics(cluster: Cluster, plan: Plan, tasks: n
     progressTopic,
     plain(plan.sink.topic),
     // A dead letter is a whole record and more, or a result that was too large for the sink.
-    plain(plan.deadLetter?.topic, { 'max.message.bytes': CHANGELOG_CONFIG['max.message.bytes'] }),
+    plain(plan.deadLetter?.topic, LARGE_RECORDS),
     ...exchanges,
   ];
   await ensureTopics(

@@ -41,7 +41,7 @@ export function rowTypeOf(columns: TableColumn[]): DataType {
 }
 
 /** `schema.table`, or a name alone. A part in double quotes may hold dots. */
-export function quoteTable(table: string): string {
+function quoteTable(table: string): string {
   const parts = table.match(/"(?:[^"]|"")+"|[^.]+/g) ?? [table];
   return parts
     .map((part) => escapeIdentifier(/^".*"$/s.test(part) ? part.slice(1, -1).replaceAll('""', '"') : part))

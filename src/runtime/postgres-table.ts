@@ -46,6 +46,18 @@ function describeFailure(name: string, error: unknown): string {
   return `Cannot look up ${name} in Postgres: ${code === 'ERR_INVALID_URL' ? 'its url is not valid' : message || code}.`;
 }
 
+/** A made-up row with a number or text for each key, as the table has, so that the join can tell if the types differ. */
+function sampleRowOf({ layout: { keys, width }, keyNames }: TablePlan, columns: TableColumn[]): string {
+  const jsons = Array.from({ length: width }, (_, column) => {
+    const key = keys.findIndex((each) => each.column === column);
+    if (key < 0) return 'null';
+    return /^(int|float|numeric)/.test(columns.find(({ name }) => name === keyNames[key])?.type ?? '') ? '0' : '""';
+  });
+  const row = new Row(width);
+  row.assign(jsons, 0);
+  return row.pack(width);
+}
+
 /** Connects once, to check a job before it runs. */
 export async function inspectPostgres(name: string, location: Pick<Location, 'url' | 'table'>): Promise<TableColumn[]> {
   const pool = poolFor(location);
@@ -85,18 +97,7 @@ export class PostgresTable {
     const wanted = paths.some((path) => path.length === 0) ? undefined : paths.map(([name]) => name);
     const columns = await this.patiently(() => columnsOf(this.pool, this.location.table));
     this.query = new LookupQuery(this.location.table, columns, this.plan.keyNames, wanted);
-    const kinds = this.plan.layout.keys.map((_, i) =>
-      /^(int|float|numeric)/.test(columns.find(({ name }) => name === this.plan.keyNames[i])?.type ?? '') ? '0' : '""',
-    );
-    const example = new Row(this.plan.layout.width);
-    example.assign(
-      Array.from(
-        { length: example.width },
-        (_, column) => kinds[this.plan.layout.keys.findIndex((key) => key.column === column)] ?? 'null',
-      ),
-      0,
-    );
-    this.sample = example.pack(example.width);
+    this.sample = sampleRowOf(this.plan, columns);
   }
 
   close(): Promise<void> {
@@ -154,7 +155,10 @@ export class PostgresTable {
     const { functions, monitor } = this.around;
     const rows = new TableRows(this.plan.layout);
     const state = new TaskState({ specs: [], fingerprint: '', directory: '', budget: { bytes: 0 } });
-    const write = (batch: RowBatch): boolean => Boolean(rows.apply(batch));
+    const write = (batch: RowBatch): boolean => {
+      rows.apply(batch);
+      return false;
+    };
     const engine = new Engine(this.plan, {
       state,
       tables: [],

@@ -12,16 +12,10 @@ import { describeMissing, filesMatching } from './file-list.js';
 import { checkOutputFiles } from './file-overlap.js';
 import { checkChangelog } from './output-topics.js';
 import { type Attempt, type ParsedJob, parseJob, tryToPlan } from './parsed-job.js';
+import { describeMissingTopic, type PartitionCounts, partitionCountsOf, unsafeGrowthOf } from './partition-counts.js';
 import { describePending, planWithSamples, registryAccessOf } from './sampled-plan.js';
 import { checkSinkSubjects } from './sink-subjects.js';
-import {
-  describeMissingTopic,
-  type PartitionCounts,
-  partitionCountsOf,
-  tasksOf,
-  unsafeGrowthOf,
-  usesKafka,
-} from './task-layout.js';
+import { tasksOf, usesKafka } from './task-layout.js';
 
 /** Without a broker to ask, topics are taken to have equal counts, of more than one. */
 const SUPPOSED_PARTITIONS = 2;
@@ -115,8 +109,8 @@ export async function prepareJob(file: JobFile, preparation: Preparation): Promi
   if (needs && !problems.failed) problems[purpose === 'validate' ? 'warn' : 'error'](needs.at, needs.message);
   if (plan && purpose !== 'explain') await checkSink(plan, preparation, problems);
   if (!plan || problems.failed) return { problems };
-  if (usesKafka(plan)) warnOfFileOutput(plan, problems);
   if (!usesKafka(plan)) return { problems, plan, functions, known };
+  warnOfFileOutput(plan, problems);
 
   const planFor = (partitions: PartitionCounts): Attempt =>
     tryToPlan(parsed, { samples: new Map(), final: true, ...known, partitions }, problems);

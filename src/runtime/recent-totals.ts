@@ -1,7 +1,7 @@
 import { SECOND_MS } from '../values/quantities.js';
 import type { Totals } from './status.js';
 
-export const HISTORY_SECONDS = 60;
+const HISTORY_SECONDS = 60;
 const RATE_SECONDS = 10;
 
 /** The totals at the start of each recent second. It needs no timer, since it hears of each change. Times are since the start. */

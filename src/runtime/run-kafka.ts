@@ -7,9 +7,10 @@ import { showPartition } from '../kafka/wire.js';
 import { streamsOf } from '../plan/stages.js';
 import { settleEdit } from './edited-job.js';
 import { type Arrangement, runMember } from './member.js';
+import type { PartitionCounts } from './partition-counts.js';
 import type { RunOptions } from './run-options.js';
 import { registerSinkSubjects } from './sink-subjects.js';
-import { type PartitionCounts, partitionsOf, tasksOf, topicOf } from './task-layout.js';
+import { partitionsOf, tasksOf, topicOf } from './task-layout.js';
 import { WorkerThread } from './worker-thread.js';
 
 /** A drain waits for open transactions: what they commit was written before the end, and no later run could read it. */

@@ -13,11 +13,11 @@ import { Bell } from './input.js';
 import { MemoryInput } from './memory-input.js';
 import { type Log, Monitor } from './monitor.js';
 import { parseJob, tryToPlan } from './parsed-job.js';
-import { knowledgeOf, sampleRecords } from './samples.js';
+import { knowledgeOf, sampleTests } from './samples.js';
 import { type StateSettings, withScratchState } from './scratch-state.js';
 import { StaticTable } from './static-table.js';
 import { Task } from './task.js';
-import { jsonOf, partitionsOf, stepsOf, testRecordsOf } from './test-input.js';
+import { jsonOf, partitionsOf, stepsOf } from './test-input.js';
 import { differences, TestOutput } from './test-output.js';
 
 export interface TestResult {
@@ -59,10 +59,16 @@ function feed({ sources }: Pipeline, inputs: MemoryInput[], step: TestStep): voi
       input.records.push(record);
 }
 
-function checkDeadLetters(expected: TestStep['deadLetters'], actual: TestOutput['deadLetters']): string[] {
-  return (['late', 'invalid', 'future'] as const)
-    .filter((reason) => (expected?.[reason] ?? 0) !== actual[reason])
-    .map((reason) => `expected ${expected?.[reason] ?? 0} ${reason} dead letters, and there were ${actual[reason]}`);
+/** `before` is what `total` was when the step began. */
+function checkDeadLetters(
+  expected: TestStep['deadLetters'],
+  total: TestOutput['deadLetters'],
+  before?: TestOutput['deadLetters'],
+): string[] {
+  return (['late', 'invalid', 'future'] as const).flatMap((reason) => {
+    const [wanted, found] = [expected?.[reason] ?? 0, total[reason] - (before?.[reason] ?? 0)];
+    return wanted === found ? [] : `expected ${wanted} ${reason} dead letters, and there were ${found}`;
+  });
 }
 
 async function runSteps(
@@ -119,16 +125,9 @@ async function runSteps(
     await catchUp();
 
     const rows = output.takeRows();
-    const { late, invalid, future } = output.deadLetters;
     const found = [
       ...(step.output ? differences(step.output.map(jsonOf), rows) : []),
-      ...(step.deadLetters
-        ? checkDeadLetters(step.deadLetters, {
-            late: late - before.late,
-            invalid: invalid - before.invalid,
-            future: future - before.future,
-          })
-        : []),
+      ...(step.deadLetters ? checkDeadLetters(step.deadLetters, output.deadLetters, before) : []),
     ];
     failures.push(...found.map((line) => (test.steps ? `step ${index + 1}: ${line}` : line)));
   }
@@ -182,16 +181,7 @@ export async function runTests(file: JobFile, settings: StateSettings, log: Log)
   const { job } = file;
   if (!job || !checkTests(file)) return { results: [], refused: file.problems };
   const parsed = await parseJob({ ...file, job: { ...job, deadLetter: job.deadLetter ?? {} } });
-  const samples = new Map(
-    Object.keys(job.sources).map((name) => [
-      name,
-      sampleRecords(
-        job,
-        name,
-        job.tests.flatMap((test) => testRecordsOf(test, name)),
-      ),
-    ]),
-  );
+  const samples = new Map(Object.keys(job.sources).map((name) => [name, sampleTests(job, name)]));
   const { problems, plan } = parsed
     ? tryToPlan(parsed, { ...knowledgeOf(samples), final: true }, file.problems)
     : { problems: file.problems, plan: undefined };

@@ -7,8 +7,7 @@ import { registryAt } from '../formats/registry/registry.js';
 import { filesMatching } from './file-list.js';
 import { type Attempt, type ParsedJob, tryToPlan } from './parsed-job.js';
 import type { Preparation } from './prepare.js';
-import { knowledgeOf, type RegistryAccess, type Sample, sampleFiles, sampleRecords, sampleTopic } from './samples.js';
-import { testRecordsOf } from './test-input.js';
+import { knowledgeOf, type RegistryAccess, type Sample, sampleFiles, sampleTests, sampleTopic } from './samples.js';
 
 const SAMPLE_AGAIN_MS = 1000;
 /** A command that someone is waiting for gives a registry in trouble about a second and a half. */
@@ -49,13 +48,7 @@ async function sampleSource(
     const columns = await inspectPostgres(name, postgres);
     return { names: new Set(columns.map((column) => column.name)), types: { value: rowTypeOf(columns) } };
   }
-  return job.tests.length > 0
-    ? sampleRecords(
-        job,
-        name,
-        job.tests.flatMap((test) => testRecordsOf(test, name)),
-      )
-    : undefined;
+  return job.tests.length > 0 ? sampleTests(job, name) : undefined;
 }
 
 /** A source's schema makes its decimals exact and its timestamps times, and a sink's schema is derived from it. */

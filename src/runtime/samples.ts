@@ -19,8 +19,9 @@ import { fieldsOf } from '../values/json-object.js';
 import { columnRefOf, type SourceRecord } from '../values/record.js';
 import { filesOf, openFiles } from './file-list.js';
 import { Bell } from './input.js';
-import { type PlainRecord, sourceRecordOf } from './memory-input.js';
+import { sourceRecordOf } from './memory-input.js';
 import { translatorSpecOf } from './registry-input.js';
+import { testRecordsOf } from './test-input.js';
 
 const ROWS_PER_PARTITION = 1000;
 
@@ -85,9 +86,9 @@ class Sampler {
   }
 }
 
-export function sampleRecords(job: Job, name: string, records: readonly PlainRecord[]): Sample {
+export function sampleTests(job: Job, name: string): Sample {
   const sampler = new Sampler(job, name);
-  for (const record of records) sampler.add(sourceRecordOf(record, 0));
+  for (const record of job.tests.flatMap((test) => testRecordsOf(test, name))) sampler.add(sourceRecordOf(record, 0));
   const { names, types } = sampler.finish();
   // A test's rows are JSON, whatever schema the real ones have.
   return { names, types: types?.value && types };

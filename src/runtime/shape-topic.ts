@@ -38,7 +38,11 @@ async function* valuesIn(cluster: Cluster, place: TopicPartition): AsyncGenerato
   }
 }
 
-function decodeShape(value: Buffer, topic: string): Shape {
+export function encodeShape(shape: Shape): Buffer {
+  return versioned(Buffer.from(JSON.stringify(shape)));
+}
+
+export function decodeShape(value: Buffer, topic: string): Shape {
   const payload = payloadOf(value, `Topic ${topic}`);
   try {
     const shape: Shape = JSON.parse(payload.toString());
@@ -72,6 +76,7 @@ export async function readStoredJob(cluster: Cluster, job: Job): Promise<StoredJ
   const written = (await listOffsets(cluster, places, 'end')).findIndex((end) => end > 0);
   const shape = await readShape(cluster, job);
   if (shape || written < 0) return { shape, hasState: written >= 0 };
+  // A newer release may keep its shape elsewhere, and then its format version is the better thing to report.
   for await (const value of valuesIn(cluster, places[written])) {
     payloadOf(value, `Topic ${topic}`);
     break;
@@ -98,7 +103,7 @@ export async function updateShape<Decision extends { shape: Shape; isStored: boo
       stream = new TransactionStream(await Producer.fence(cluster, options));
       const decision = await decide();
       if (decision.isStored) return decision;
-      const record = Buffer.concat([KEY, versioned(Buffer.from(JSON.stringify(decision.shape)))]);
+      const record = Buffer.concat([KEY, encodeShape(decision.shape)]);
       const writer = new TopicWriter(name, 1, maxMessageBytes);
       stream.append(writer, 0, viewOf(record), KEY.length, record.length - KEY.length, Date.now());
       await stream.commit([], Promise.resolve());

@@ -14,7 +14,6 @@ import {
 import { SchemaError } from '../formats/typed/schema.js';
 import type { Plan } from '../plan/plan.js';
 import type { RunOptions } from './run-options.js';
-
 import type { RegistryAccess } from './samples.js';
 
 const PARTS = { key: { name: 'Key', setting: 'keyFormat' }, value: { name: 'Value', setting: 'format' } } as const;
@@ -24,18 +23,9 @@ export type SinkSubjects = Partial<Record<keyof typeof PARTS, RegisteredSubject>
 function subjectsOf({ sink }: Plan): [keyof typeof PARTS, Subject][] {
   return (['key', 'value'] as const).flatMap((part): [typeof part, Subject][] => {
     const schema = sink.schemas[part];
-    return schema
-      ? [
-          [
-            part,
-            {
-              subject: `${sink.topic}-${part}`,
-              format: schema.format,
-              shape: { name: PARTS[part].name, type: schema.type },
-            },
-          ],
-        ]
-      : [];
+    if (!schema) return [];
+    const shape = { name: PARTS[part].name, type: schema.type };
+    return [[part, { subject: `${sink.topic}-${part}`, format: schema.format, shape }]];
   });
 }
 

@@ -5,7 +5,8 @@ import { RunFailure } from './failures.js';
 import type { Input } from './input.js';
 import type { KafkaDestination } from './kafka-destination.js';
 import { type InputSurroundings, madeAgain } from './kafka-inputs.js';
-import { partitionsOf, type TaskPlace, unsafeGrowthOf } from './task-layout.js';
+import { unsafeGrowthOf } from './partition-counts.js';
+import { partitionsOf, type TaskPlace } from './task-layout.js';
 
 const INTERVAL_MS = 5000;
 

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { expect, test } from 'vitest';
 import { applyEdit } from '../../src/plan/edit.ts';
 import { forEachHeldRow } from '../../src/runtime/held-rows.ts';
-import { KeyTally } from '../../src/runtime/state-survey.ts';
+import { KeyTally } from '../../src/runtime/key-tally.ts';
 import { plan as planJob } from '../kit/jobs.ts';
 import { forSeeds, Random, SEED } from '../kit/random.ts';
 import { drawNames, drawScenario } from './scenario.ts';
