@@ -1,6 +1,7 @@
 import { Refusal } from '../config/problems.js';
 import { listOffsets } from '../kafka/admin.js';
 import type { Cluster } from '../kafka/cluster.js';
+import { BrokerError, Code } from '../kafka/errors.js';
 import type { Fetcher } from '../kafka/fetcher.js';
 import { topicIdOf } from '../kafka/topic-id.js';
 import { showPartition } from '../kafka/wire.js';
@@ -12,7 +13,7 @@ import type { Bell, Input } from './input.js';
 import type { PartitionCounts } from './partition-counts.js';
 import { withSchemas } from './registry-input.js';
 import type { RunOptions } from './run-options.js';
-import { partitionsOf, type SourcePartition, type TaskPlace } from './task-layout.js';
+import { partitionsOf, type SourcePartition, type TaskPlace, topicOf } from './task-layout.js';
 import { TopicInput } from './topic-input.js';
 
 export interface InputSurroundings extends RunOptions {
@@ -33,6 +34,20 @@ export function madeAgain(topic: string): RunFailure {
   return new RunFailure(
     `Topic ${topic} was deleted and made again, so the job's positions in it mean nothing.\n${START_AGAIN}`,
   );
+}
+
+/**
+ * A topic may have been deleted, or a broker that has just started may not know all of it yet. A task that went on without
+ * those partitions would take them for ended, and release every row that waits for them. It starts again instead.
+ */
+function checkListed({ stage }: TaskPlace, progress: Progress | undefined, cluster: Cluster): void {
+  for (const source of stage.sources) {
+    const topic = topicOf(source);
+    const read = progress?.inputs.filter((saved) => saved.source === source.name) ?? [];
+    const partition = Math.max(0, ...read.map((saved) => saved.partition));
+    if (topic && partition >= (cluster.partitionCount(topic) ?? 0))
+      throw new BrokerError(Code.UnknownTopicOrPartition, `find ${showPartition({ topic, partition })}`);
+  }
 }
 
 async function openTopic(
@@ -86,6 +101,7 @@ export async function openInputs(
         `The job's inputs have changed since it last ran, from ${files(progress.inputs)} to ${files(inputs)}.\n${START_AGAIN}`,
       );
     }
+    checkListed(task, progress, cluster);
     for (const place of partitionsOf(task, cluster)) inputs.push(await openTopic(around, task, place, progress, bell));
   } catch (error) {
     for (const input of inputs) input.close();

@@ -1,6 +1,6 @@
 import { FileDestination } from './file-destination.js';
 import { openFiles } from './file-list.js';
-import { Bell } from './input.js';
+import { Bell, type Input } from './input.js';
 import type { RunOptions } from './run-options.js';
 import { withScratchState } from './scratch-state.js';
 import { Task } from './task.js';
@@ -8,9 +8,7 @@ import { Task } from './task.js';
 /** Runs a job that needs no broker, to the end of its files. */
 export async function runOnFiles({ plan, functions, tables, settings, monitor, stop }: RunOptions): Promise<void> {
   const bell = new Bell();
-  const inputs = (
-    await Promise.all(plan.sources.map((source, index) => openFiles(source, index, plan.directory, bell.ring)))
-  ).flat();
+  const inputs: Input[] = [];
   const destination = new FileDestination(plan, 'replace', monitor);
   const { watermarkPolicy } = plan;
   const options = {
@@ -24,6 +22,8 @@ export async function runOnFiles({ plan, functions, tables, settings, monitor, s
     monitor,
   };
   try {
+    for (const [index, source] of plan.sources.entries())
+      inputs.push(...(await openFiles(source, index, plan.directory, bell.ring)));
     for (const letter of tables.deadLetters) destination.reject(letter);
     await withScratchState(plan, settings, (state) =>
       new Task({ ...options, state, commitIntervalMs: settings.commitInterval, nowMs: Date.now }).run(stop),
