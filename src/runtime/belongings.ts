@@ -1,7 +1,7 @@
 /** What a job has made for itself, in Kafka and on this machine's disk. */
 import { readdir, rm, rmdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { changelogTopicOf, progressTopicOf, shapeTopicOf } from '../config/internal-topics.js';
+import { changelogTopicOf, progressTopicOf, repartitionTopicOf, shapeTopicOf } from '../config/internal-topics.js';
 import { Refusal } from '../config/problems.js';
 import { deleteGroup, deleteTopics, describeGroup } from '../kafka/admin.js';
 import type { Cluster } from '../kafka/cluster.js';
@@ -32,7 +32,7 @@ function stillRunning(name: string, hosts: string[]): Refusal {
 async function namedTopics(cluster: Cluster, name: string, shape: Shape | undefined): Promise<string[]> {
   const names = [changelogTopicOf({ name }), progressTopicOf({ name }), shapeTopicOf({ name })];
   for (let number = 0; ; number++) {
-    names.splice(-1, 0, `${name}-repartition-${number}`);
+    names.splice(-1, 0, repartitionTopicOf({ name }, number));
     const counts = await cluster.describe(names);
     if (counts.at(-2) === undefined && number >= (shape?.stages.length ?? 0))
       return names.filter((_, i) => counts[i] !== undefined);
