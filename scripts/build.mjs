@@ -26,6 +26,7 @@ try {
     rmSync('dist', { recursive: true, force: true });
     run('npx', 'peggy', '--format', 'es', '--dts', '--output', 'src/sql/grammar.js', 'src/sql/grammar.peggy');
     run('npx', 'tsc');
+    run('npx', 'asc', '--config', 'src/wasm/asconfig.json');
     cpSync('src/observe/assets', 'dist/observe/assets', { recursive: true });
     copyFileSync('src/sql/grammar.js', 'dist/sql/grammar.js');
     run('node', 'scripts/bundle.mjs');

@@ -19,9 +19,14 @@ export function writeKeyText(row: Row, column: number, out: ByteWriter): void {
   out.text(quotes ? JSON.parse(json) : json[0] === '{' ? json : canonicalJson(json));
 }
 
+/** What comes before each column: `{"a":`, then `,"b":`. */
+export function prefixesOf(names: readonly (string | null)[]): Buffer[] {
+  return names.map((name, i) => Buffer.from(`${i === 0 ? '{' : ','}${JSON.stringify(name)}:`));
+}
+
 /** Writes a result row as a JSON object, by splicing its columns between their names. Column 0 is the key. */
 export class RowEncoder {
-  /** What comes before each column: `{"a":`, then `,"b":`. */
+  /** The prefixes, one after another. */
   private readonly template: DataView;
   /** Where each of those pieces ends. */
   private readonly boundaries: Int32Array;
@@ -31,7 +36,7 @@ export class RowEncoder {
     private readonly names: readonly (string | null)[],
     private readonly warn: (topic: string, message: string) => void,
   ) {
-    const prefixes = names.map((name, i) => Buffer.from(`${i === 0 ? '{' : ','}${JSON.stringify(name)}:`));
+    const prefixes = prefixesOf(names);
     this.template = viewOf(Buffer.concat(prefixes));
     this.boundaries = new Int32Array(names.length + 1);
     for (const [i, { length }] of prefixes.entries()) this.boundaries[i + 1] = this.boundaries[i] + length;

@@ -17,6 +17,15 @@ export interface OutgoingBatch extends TopicPartition {
   baseOffset?: number;
 }
 
+/** Records that were encoded elsewhere to continue a partition's batch, with that batch's count and times once it has them. */
+export interface EncodedRun {
+  partition: number;
+  bytes: Uint8Array;
+  count: number;
+  baseTimestampMs: number;
+  maxTimestampMs: number;
+}
+
 function zigzag(value: number): number {
   return value < 0 ? -2 * value - 1 : 2 * value;
 }
@@ -52,11 +61,11 @@ export function encodeHeaders(headers: readonly at.RecordHeader[]): Buffer {
 export class BatchWriter {
   count = 0;
   length = at.RECORDS;
+  baseTimestampMs = 0;
+  maxTimestampMs = 0;
   private bytes: Buffer = Buffer.alloc(0);
   private view: DataView = new DataView(this.bytes.buffer, 0, 0);
   private capacityHint = FIRST_CAPACITY;
-  private baseTimestampMs = 0;
-  private maxTimestampMs = 0;
 
   constructor(private readonly place: TopicPartition) {}
 
@@ -85,6 +94,15 @@ export class BatchWriter {
     position = this.copy(source, keyBytes, valueBytes, writeVarint(bytes, position, valueLength));
     for (let i = 0; i < headers.length; i++) bytes[position++] = headers[i];
     this.length = position;
+  }
+
+  appendRun({ bytes, count, baseTimestampMs, maxTimestampMs }: EncodedRun): void {
+    this.reserve(bytes.length);
+    this.bytes.set(bytes, this.length);
+    this.length += bytes.length;
+    this.count = count;
+    this.baseTimestampMs = baseTimestampMs;
+    this.maxTimestampMs = maxTimestampMs;
   }
 
   /** Only while `count` is above zero. */

@@ -83,6 +83,17 @@ export class PartitionFeed implements TopicPartition {
     return false;
   }
 
+  /** Only after a `next` that gave a record. */
+  preview(into: Parameters<RecordReader['preview']>[0], limit: number): number {
+    return this.record.preview(into, limit);
+  }
+
+  /** As `count` calls of `next`, for records that were previewed. */
+  skip(count: number): void {
+    this.record.skip(count - 1);
+    this.next();
+  }
+
   receive({ records, loan, aborted, highWatermark, lastStableOffset }: Fetched, nowMs: number): void {
     try {
       const batches = committedBatches(records, aborted).filter(({ nextOffset }) => nextOffset > this.fetchOffset);

@@ -40,25 +40,36 @@ export class RecordReader {
 
   /** Only while `remaining` is above zero. */
   advance(): void {
-    this.remaining--;
-    this.position = this.recordEnd;
-    const length = this.varint();
-    this.recordEnd = this.position + length;
-    this.position++;
-    const timestampMs = this.baseTimestampMs + this.varint() * this.deltaWeight;
-    this.timestampMs = timestampMs === -1 ? Number.NaN : timestampMs;
-    this.offset = this.baseOffset + this.varint();
-    const keyLength = this.varint();
-    this.keyStart = keyLength < 0 ? -1 : this.position;
-    this.keyEnd = keyLength < 0 ? -1 : this.position + keyLength;
-    if (keyLength > 0) this.position += keyLength;
-    const valueLength = this.varint();
-    this.valueStart = valueLength < 0 ? -1 : this.position;
-    this.valueEnd = valueLength < 0 ? -1 : this.position + valueLength;
-    this.headersStart = valueLength > 0 ? this.valueEnd : this.position;
-    if (!(this.headersStart < this.recordEnd && this.recordEnd <= this.bytes.length)) {
-      throw new Error(`a record in the batch at offset ${this.baseOffset} runs past its end`);
+    if (!this.tryAdvance()) throw new Error(`a record in the batch at offset ${this.baseOffset} runs past its end`);
+  }
+
+  /** Lists the values of the records that follow, up to a tombstone, and gives how many. The current record stays. */
+  preview({ spans, timestampsMs }: { spans: Int32Array; timestampsMs: Float64Array }, limit: number): number {
+    scout.bytes = this.bytes;
+    scout.recordEnd = this.recordEnd;
+    scout.baseTimestampMs = this.baseTimestampMs;
+    scout.deltaWeight = this.deltaWeight;
+    scout.remaining = Math.min(limit, this.remaining);
+    scout.baseOffset = this.baseOffset;
+    let count = 0;
+    for (let last = this.offset; scout.remaining > 0 && scout.tryAdvance(); last = scout.offset) {
+      if (scout.valueStart < 0 || scout.offset <= last) break;
+      spans[2 * count] = scout.valueStart;
+      spans[2 * count + 1] = scout.valueEnd;
+      timestampsMs[count++] = scout.timestampMs;
     }
+    scout.bytes = EMPTY;
+    return count;
+  }
+
+  /** Passes over records that were previewed. `advance` must follow. */
+  skip(count: number): void {
+    for (let i = 0; i < count; i++) {
+      this.position = this.recordEnd;
+      const length = this.varint();
+      this.recordEnd = this.position + length;
+    }
+    this.remaining -= count;
   }
 
   get hasHeaders(): boolean {
@@ -79,6 +90,27 @@ export class RecordReader {
     return headers;
   }
 
+  /** False if the record runs past its end. */
+  private tryAdvance(): boolean {
+    this.remaining--;
+    this.position = this.recordEnd;
+    const length = this.varint();
+    this.recordEnd = this.position + length;
+    this.position++;
+    const timestampMs = this.baseTimestampMs + this.varint() * this.deltaWeight;
+    this.timestampMs = timestampMs === -1 ? Number.NaN : timestampMs;
+    this.offset = this.baseOffset + this.varint();
+    const keyLength = this.varint();
+    this.keyStart = keyLength < 0 ? -1 : this.position;
+    this.keyEnd = keyLength < 0 ? -1 : this.position + keyLength;
+    if (keyLength > 0) this.position += keyLength;
+    const valueLength = this.varint();
+    this.valueStart = valueLength < 0 ? -1 : this.position;
+    this.valueEnd = valueLength < 0 ? -1 : this.position + valueLength;
+    this.headersStart = valueLength > 0 ? this.valueEnd : this.position;
+    return this.headersStart < this.recordEnd && this.recordEnd <= this.bytes.length;
+  }
+
   /** Zigzag encoded. The first four bytes are read with integer operations, which is nearly always all of them. */
   private varint(): number {
     const { bytes } = this;
@@ -97,3 +129,6 @@ export class RecordReader {
     return low & 1 ? -magnitude - 1 : magnitude;
   }
 }
+
+/** Runs ahead of a reader that is asked for a preview. */
+const scout = new RecordReader();

@@ -1,5 +1,5 @@
 import { RECORDS } from './batch-format.js';
-import { BatchWriter, type OutgoingBatch, RECORD_OVERHEAD_BYTES } from './batch-writer.js';
+import { BatchWriter, type EncodedRun, type OutgoingBatch, RECORD_OVERHEAD_BYTES } from './batch-writer.js';
 import { giveBack } from './buffer-pool.js';
 import type { Position, Producer } from './producer.js';
 
@@ -61,6 +61,27 @@ export class TransactionStream {
     if (writer.count === 0) this.open.add(writer);
     writer.append(source, keyLength, valueLength, timestampMs, headers);
     this.openBytes += bytes;
+  }
+
+  /**
+   * Appends what `encode` makes to continue the topic's batches as they then are. It may be asked twice.
+   * False if it gives up, or its records do not fit even empty batches; then nothing was appended.
+   */
+  appendRuns(topic: TopicWriter, encode: () => EncodedRun[] | undefined): boolean {
+    const { writers, batchBytes } = topic;
+    if (this.openBytes >= OPEN_BYTES) this.sendOpen();
+    const runs = encode();
+    if (!runs || runs.some(({ bytes }) => RECORDS + bytes.length > batchBytes)) return false;
+    if (runs.some(({ partition, bytes }) => writers[partition].length + bytes.length > batchBytes)) {
+      this.sendOpen();
+      return this.appendRuns(topic, encode);
+    }
+    for (const run of runs) {
+      this.open.add(writers[run.partition]);
+      writers[run.partition].appendRun(run);
+      this.openBytes += run.bytes.length;
+    }
+    return true;
   }
 
   /** Queues the unfinished batches, and gives them. */

@@ -30,9 +30,21 @@ export class ColumnWatch {
     return this.rows < ROWS_BEFORE_JUDGING;
   }
 
+  /** It wants to see each row itself. */
+  get sampling(): boolean {
+    return this.rows < ROWS_FOR_UNIT;
+  }
+
   /** Takes a row that `decoder` has just read. */
   see(decoder: RowDecoder): void {
     if (this.rows++ < ROWS_FOR_UNIT) this.sample(decoder.rowJson, decoder.timeMs);
+    if (!this.watching) this.report();
+  }
+
+  /** Counts rows that were decoded in bulk, and have marked their columns as seen. */
+  count(rows: number): void {
+    if (!this.watching) return;
+    this.rows += rows;
     if (!this.watching) this.report();
   }
 

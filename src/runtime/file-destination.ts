@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { BulkEncoder } from '../formats/bulk-encoder.js';
 import { RowEncoder } from '../formats/row-encoder.js';
 import type { Plan } from '../plan/plan.js';
 import { Change, Row, type RowBatch } from '../values/row.js';
@@ -14,6 +15,7 @@ export class FileDestination implements Destination {
   private readonly csv: CsvOutput | undefined;
   private readonly files: LineFile[];
   private readonly encoder: RowEncoder;
+  private readonly bulk: BulkEncoder | undefined;
   private readonly row: Row;
   /** A nested value from a topic may have been printed over several lines. */
   private readonly mayHaveBreaks: boolean;
@@ -38,6 +40,8 @@ export class FileDestination implements Destination {
     this.mayHaveBreaks = [plan, ...plan.tables].some(({ sources }) =>
       sources.some(({ location }) => location.kind !== 'file'),
     );
+    const isPlain = this.rows && !this.csv && sink.mode !== 'upsert' && !this.mayHaveBreaks;
+    this.bulk = isPlain ? BulkEncoder.of(sink.names) : undefined;
   }
 
   get full(): boolean {
@@ -48,6 +52,7 @@ export class FileDestination implements Destination {
     const { row, encoder, csv } = this;
     const file = this.rows as LineFile;
     const out = file.buffer;
+    if (this.bulk?.lines(batch, out)) return;
     const upsert = this.plan.sink.mode === 'upsert';
     for (let i = 0; i < batch.count; i++) {
       batch.read(i, row);

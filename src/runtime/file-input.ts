@@ -5,8 +5,8 @@ import { jsonRecords } from '../formats/json-file.js';
 import type { RecordChunk } from '../formats/record-chunk.js';
 import { textChunks } from '../formats/text-file.js';
 import { viewOf } from '../values/byte-writer.js';
-import type { SourceRecord } from '../values/record.js';
-import type { Input, InputState } from './input.js';
+import type { Preview, SourceRecord } from '../values/record.js';
+import type { Input, InputState, RecordsAhead } from './input.js';
 
 /** Shared among a source's files, since all are open at once. */
 const BUFFER_BYTES = 16 * 1024 * 1024;
@@ -29,11 +29,12 @@ export interface FileOptions {
 }
 
 /** The records of one file, read ahead in the background. */
-export class FileInput implements Input {
+export class FileInput implements Input, RecordsAhead {
   readonly source: number;
   readonly partition: number;
   readonly label: string;
   readonly quietAtMs = undefined;
+  readonly ahead: RecordsAhead = this;
   readonly record = {
     bytes: NO_CHUNK.bytes,
     view: viewOf(NO_CHUNK.bytes),
@@ -89,6 +90,22 @@ export class FileInput implements Input {
     } while (record.offset <= this.position);
     this.position = record.offset;
     return true;
+  }
+
+  preview(into: Preview, limit: number): number {
+    const { spans, faults } = this.chunk;
+    let count = 0;
+    for (let at = this.span; count < limit && at < spans.length && !faults?.has(spans[at + 2]); at += 3, count++) {
+      into.spans[2 * count] = spans[at];
+      into.spans[2 * count + 1] = spans[at + 1];
+    }
+    into.timestampsMs.fill(Number.NaN, 0, count);
+    return count;
+  }
+
+  skip(count: number): void {
+    this.span += 3 * (count - 1);
+    this.next();
   }
 
   progress(): ReturnType<Input['progress']> {

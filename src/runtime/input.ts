@@ -1,4 +1,4 @@
-import type { SourceRecord } from '../values/record.js';
+import type { Preview, SourceRecord } from '../values/record.js';
 import type { InputStatus } from './status.js';
 
 /**
@@ -9,6 +9,14 @@ import type { InputStatus } from './status.js';
  * - `ended`: the end of time.
  */
 export type InputState = 'ready' | 'fetching' | 'waiting' | 'stopped' | 'ended';
+
+/** The records that follow an input's current one in the same bytes, up to the first that has no value or has a fault. */
+export interface RecordsAhead {
+  /** Gives how many it has put in `into`. The input stays where it is. */
+  preview(into: Preview, limit: number): number;
+  /** As that many calls of `next`, for records that were previewed. */
+  skip(count: number): void;
+}
 
 /** One partition of a source: of a topic, a file, or a test's rows. */
 export interface Input {
@@ -23,6 +31,8 @@ export interface Input {
   readonly runStart?: number | undefined;
   readonly state: InputState;
   readonly record: SourceRecord;
+  /** Without it, records are read only one by one. */
+  ahead?: RecordsAhead | undefined;
   /** Where a later run would start. */
   readonly position: number;
   /** When it was last known to be fully read, with no open transaction. */

@@ -11,6 +11,7 @@ import { formatDuration } from '../values/quantities.js';
 import { BATCH_ROWS, Change, type RowBatch } from '../values/row.js';
 import { formatTimestamp } from '../values/time/timestamp.js';
 import { atLeast } from './advice.js';
+import { BulkIntake } from './bulk-intake.js';
 import type { ColumnWatch } from './column-watch.js';
 import type { Destination } from './destination.js';
 import { RunFailure } from './failures.js';
@@ -41,6 +42,7 @@ export class Intake implements Reader {
   readonly clock: PartitionClock;
   readonly plan: SourcePlan;
   private readonly decoder: RowDecoder;
+  private readonly bulk: BulkIntake | undefined;
   /** Another task reads the same records, and it is that one that counts them and sets the bad ones aside. */
   private readonly isCopy: boolean;
   private readonly counts: SourceCounts;
@@ -57,6 +59,7 @@ export class Intake implements Reader {
     this.isCopy = input.topic?.copy ?? plan.copy;
     this.counts = this.isCopy ? { ...options.counts } : options.counts;
     this.lateness = this.isCopy ? emptyHistogram() : options.lateness;
+    this.bulk = BulkIntake.of(options, this.decoder.seen, this.lateness);
   }
 
   get state(): InputState {
@@ -69,6 +72,8 @@ export class Intake implements Reader {
 
   read(batch: RowBatch, nowMs: number, limit: number, untilMs: number): void {
     const { input, clock } = this;
+    const { watch } = this.options;
+    const bulk = untilMs === Number.POSITIVE_INFINITY ? this.bulk : undefined;
     const latestMs = nowMs + (this.plan.maxFutureMs ?? Number.POSITIVE_INFINITY);
     let records = 0;
     while (records < limit && batch.count < MAX_BATCH_RECORDS && !batch.full && input.next()) {
@@ -86,6 +91,10 @@ export class Intake implements Reader {
         if (this.options.destination.full) break;
       }
       if (clock.maxTimeMs > untilMs) break;
+      if (!bulk || watch.sampling || batch.full) continue;
+      const taken = bulk.take(batch, Math.min(limit - records, MAX_BATCH_RECORDS - batch.count), latestMs);
+      watch.count(taken);
+      records += taken;
     }
     this.counts.read += records;
     if (records > 0) clock.heard(nowMs);

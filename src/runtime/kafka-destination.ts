@@ -1,3 +1,4 @@
+import { BulkEncoder } from '../formats/bulk-encoder.js';
 import { RecordEncoder, type SchemaEncoders } from '../formats/record-encoder.js';
 import { writeKeyText } from '../formats/row-encoder.js';
 import { Misfit } from '../formats/typed/encoders.js';
@@ -9,7 +10,7 @@ import type { Plan } from '../plan/plan.js';
 import { ChangelogWriter } from '../state/changelog-writer.js';
 import { ByteWriter } from '../values/byte-writer.js';
 import { formatCount } from '../values/quantities.js';
-import { Change, Row, type RowBatch } from '../values/row.js';
+import { BATCH_ROWS, Change, Row, type RowBatch } from '../values/row.js';
 import { ValueError } from '../values/value.js';
 import type { DeadLetter, Destination, TaskReport } from './destination.js';
 import { ExchangeWriter } from './exchange-writer.js';
@@ -40,6 +41,17 @@ function writerOf({ name, partitions, maxMessageBytes }: OutputTopic): TopicWrit
   return new TopicWriter(name, partitions, maxMessageBytes);
 }
 
+const stamps = new Float64Array(BATCH_ROWS);
+
+/** Each row's event time, as near as the topic will take it. The result lasts until the next call. */
+function stampRows({ timesMs, count }: RowBatch, { maxBehindMs, maxAheadMs }: OutputTopic): Float64Array {
+  const nowMs = Date.now();
+  const [earliestMs, latestMs] = [Math.max(0, nowMs - maxBehindMs), nowMs + maxAheadMs];
+  for (let i = 0; i < count; i++)
+    stamps[i] = Number.isNaN(timesMs[i]) ? nowMs : Math.min(latestMs, Math.max(earliestMs, timesMs[i]));
+  return stamps;
+}
+
 /** Puts one task's output, dead letters, changelog and offsets into transactions. */
 export class KafkaDestination implements Destination {
   readonly changelog: ChangelogWriter;
@@ -49,6 +61,7 @@ export class KafkaDestination implements Destination {
   private readonly letters: TopicWriter | undefined;
 
   private readonly encoder: RecordEncoder;
+  private readonly bulk: BulkEncoder | undefined;
   private readonly row: Row;
   /** The key and then the value of the record being written. */
   private readonly scratch = new ByteWriter();
@@ -76,6 +89,8 @@ export class KafkaDestination implements Destination {
       stream.append(changelog, options.task, record, keyLength, valueLength, Date.now());
     });
     this.encoder = new RecordEncoder(plan.sink.names, options.encoders, monitor.warnOnce);
+    const isJson = !exchange && !options.encoders.key && !options.encoders.value;
+    this.bulk = isJson ? BulkEncoder.of(plan.sink.names) : undefined;
     this.row = new Row(plan.sink.names.length + 1);
     this.changelogEnd = options.changelogEnd;
   }
@@ -85,27 +100,22 @@ export class KafkaDestination implements Destination {
   }
 
   write(batch: RowBatch): void {
-    const { sink, row, scratch } = this;
-    const { topics, files } = this.options;
+    const { sink, row, scratch, bulk } = this;
+    const { topics, files, stream, task } = this.options;
     if (this.exchange || !sink || !topics.sink) {
       (this.exchange ?? files).write(batch);
       return;
     }
-    const nowMs = Date.now();
-    const earliestMs = Math.max(0, nowMs - topics.sink.maxBehindMs);
-    const latestMs = nowMs + topics.sink.maxAheadMs;
+    const timestampsMs = stampRows(batch, topics.sink);
+    const { writers } = sink;
+    if (bulk && stream.appendRuns(sink, () => bulk.records(batch, timestampsMs, writers, task % writers.length)))
+      return;
     for (let i = 0; i < batch.count; i++) {
       batch.read(i, row);
       const keyBytes = this.encode(sink);
       if (keyBytes === undefined) continue;
-      const timestampMs = Number.isNaN(row.timeMs) ? nowMs : Math.min(latestMs, Math.max(earliestMs, row.timeMs));
-      this.append(
-        sink,
-        row.isNull(0) ? -1 : keyBytes,
-        row.change === Change.Add ? scratch.length - keyBytes : -1,
-        timestampMs,
-        undefined,
-      );
+      const valueBytes = row.change === Change.Add ? scratch.length - keyBytes : -1;
+      this.append(sink, row.isNull(0) ? -1 : keyBytes, valueBytes, timestampsMs[i], undefined);
     }
   }
 

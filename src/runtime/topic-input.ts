@@ -2,7 +2,7 @@ import type { Fetcher } from '../kafka/fetcher.js';
 import type { FeedOptions, PartitionFeed } from '../kafka/partition-feed.js';
 import type { RecordReader } from '../kafka/record-reader.js';
 import { showPartition } from '../kafka/wire.js';
-import type { Input, InputState } from './input.js';
+import type { Input, InputState, RecordsAhead } from './input.js';
 
 export interface TopicOptions extends FeedOptions {
   source: number;
@@ -21,6 +21,7 @@ export class TopicInput implements Input {
   readonly topic: NonNullable<Input['topic']>;
   readonly runStart: number | undefined;
   readonly record: RecordReader;
+  readonly ahead: RecordsAhead;
   private readonly feed: PartitionFeed;
 
   constructor(
@@ -34,6 +35,7 @@ export class TopicInput implements Input {
     this.runStart = options.runStart;
     this.feed = fetcher.open({ ...options, releases: true });
     this.record = this.feed.record;
+    this.ahead = this.feed;
   }
 
   get state(): InputState {

@@ -77,6 +77,13 @@ export class ByteWriter {
     this.length = copyBytes(source, start, end, this.view, this.length);
   }
 
+  /** Takes the first bytes of `source`, when they are many. */
+  copyFrom(source: Uint8Array, length: number): void {
+    this.reserve(length);
+    this.bytes.set(source.subarray(0, length), this.length);
+    this.length += length;
+  }
+
   /** The bytes written so far. Not a copy. */
   written(): Buffer {
     return this.bytes.subarray(0, this.length);

@@ -40,6 +40,13 @@ export interface SourceRecord {
   headers(): Header[];
 }
 
+/** The values of some records that lie in one buffer. */
+export interface Preview {
+  /** The start and the end of each. */
+  spans: Int32Array;
+  timestampsMs: Float64Array;
+}
+
 /** The parts of a record that a query can read. All but `value` are spelled with a `$`. */
 export const METADATA = ['key', 'timestamp', 'partition', 'offset', 'headers', 'source'] as const;
 

@@ -11,7 +11,7 @@ const NO_BYTES = Buffer.alloc(0);
 const NO_VIEW = viewOf(NO_BYTES);
 
 export const BATCH_ROWS = 1024;
-const BATCH_BYTES = 256 * 1024;
+export const BATCH_BYTES = 256 * 1024;
 
 /** What a row does to a result that is revised. An update is a `Remove` and then an `Add`. */
 export const Change = { Add: 0, Remove: 1 } as const;
@@ -149,7 +149,8 @@ export class RowBatch {
   readonly data = new ByteWriter(4096);
   readonly timesMs = new Float64Array(BATCH_ROWS);
   readonly changes = new Uint8Array(BATCH_ROWS);
-  private readonly offsets = new Int32Array(BATCH_ROWS + 1);
+  /** Row `i` lies from `offsets[i]` to `offsets[i + 1]`. */
+  readonly offsets = new Int32Array(BATCH_ROWS + 1);
   count = 0;
 
   get full(): boolean {
@@ -165,6 +166,19 @@ export class RowBatch {
   addCopy(row: Row, timeMs: number): void {
     this.data.copy(row.view, row.start, row.endOf(row.width));
     this.add(timeMs, Change.Add);
+  }
+
+  /** Adds rows that lie one after another from the start of `bytes`. */
+  addAll(bytes: Uint8Array, offsets: Int32Array, timesMs: Float64Array, count: number): void {
+    const { count: first, data } = this;
+    const start = data.length;
+    for (let i = 0; i < count; i++) {
+      this.offsets[first + i + 1] = start + offsets[i + 1];
+      this.timesMs[first + i] = timesMs[i];
+      this.changes[first + i] = Change.Add;
+    }
+    data.copyFrom(bytes, offsets[count]);
+    this.count += count;
   }
 
   /** Forgets the columns written since the last `add`. */

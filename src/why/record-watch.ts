@@ -105,6 +105,8 @@ export class RecordWatch {
         return { leaf, side, key, all };
       }),
     );
+    // Otherwise some records would go by without a call of `next`.
+    input.ahead = undefined;
     const next = input.next.bind(input);
     input.next = () => {
       const hasMoved = next();

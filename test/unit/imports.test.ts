@@ -14,6 +14,7 @@ const RULES = {
   state: { code: ['values'] },
   engine: { code: ['values'], types: ['plan', 'state'] },
   kafka: {},
+  wasm: {},
   runtime: { code: ALL },
   observe: { types: ['runtime/status.js'] },
   why: { code: [...ALL, 'runtime'] },

@@ -60,9 +60,13 @@ export class TimeReader {
     this.pattern = spelling.format === undefined ? undefined : new TimePattern(spelling.format);
   }
 
+  get takesIntegersAsTheyAre(): boolean {
+    return this.spelling.unit === 'ms' && !this.pattern;
+  }
+
   /** Reads a span of JSON. */
   readSpan(bytes: Buffer, start: number, end: number): number {
-    if (this.spelling.unit === 'ms' && !this.pattern) {
+    if (this.takesIntegersAsTheyAre) {
       const timeMs = readSmallInteger(bytes, start, end);
       if (timeMs >= 0) return timeMs;
     }
