@@ -173,8 +173,10 @@ export class Cluster {
     this.brokers = new Map(metadata.brokers.map((broker) => [broker.nodeId, broker]));
     this.controllerId = metadata.controllerId;
     for (const { topic, topicErrorCode, partitionMetadata } of metadata.topicMetadata) {
-      this.leaders.delete(topic);
-      if (topicErrorCode === Code.UnknownTopicOrPartition) continue;
+      if (topicErrorCode === Code.UnknownTopicOrPartition) {
+        this.leaders.delete(topic);
+        continue;
+      }
       check(topicErrorCode, `describe topic ${topic}`);
       this.leaders.set(
         topic,

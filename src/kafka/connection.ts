@@ -22,6 +22,7 @@ const MIN_LOGIN_SPACING_MS = 1000;
 const CLIENT_ID = Buffer.from('dovetail');
 const SIZE_BYTES = 4;
 const CORRELATION_BYTES = 4;
+const SHORT_REPLY_BYTES = 1024;
 const SCRATCH_BYTES = 16 * 1024;
 /** Far above any reply that is asked for. Text from a server that is not Kafka reads as a larger size. */
 const MAX_REPLY_BYTES = 512 * 1024 * 1024;
@@ -47,6 +48,11 @@ interface Exchange {
 
 export function showAddress({ host, port }: Address): string {
   return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
+}
+
+/** Memory of its own costs more than a short reply is worth, so that comes from Node's shared slab. */
+function replyBuffer(bytes: number): Buffer {
+  return bytes < SHORT_REPLY_BYTES ? Buffer.allocUnsafe(bytes) : takeBuffer(bytes).subarray(0, bytes);
 }
 
 /**
@@ -207,7 +213,7 @@ export class Connection {
         ? number >= CORRELATION_BYTES && number <= MAX_REPLY_BYTES
         : number === exchanges[0]?.correlationId;
     this.filled = 0;
-    this.target = target === size && expected ? takeBuffer(number).subarray(0, number) : size;
+    this.target = target === size && expected ? replyBuffer(number) : size;
     if (!expected) this.close('its reply is not the Kafka protocol');
     else if (target !== size) exchanges.shift()?.resolve(target.subarray(CORRELATION_BYTES));
   }

@@ -1,7 +1,7 @@
 /** The requests that act on records. Fetch and Produce carry their batches as plain bytes. */
 import { Loan } from './buffer-pool.js';
 import type { Request } from './connection.js';
-import { byTopic, type TopicPartition, WireReader, WireWriter } from './wire.js';
+import { byTopic, readPartitions, type TopicPartition, WireReader, WireWriter } from './wire.js';
 
 /** The first version that may carry Zstd. */
 const FETCH = { apiKey: 1, apiVersion: 10 };
@@ -32,14 +32,6 @@ export interface Produced extends TopicPartition {
   baseOffset: number;
 }
 
-function readPartitions<T>(reader: WireReader, read: () => T): (TopicPartition & T)[] {
-  const topics = reader.array(() => {
-    const topic = reader.string();
-    return reader.array(() => ({ topic, partition: reader.int32(), ...read() }));
-  });
-  return topics.flat();
-}
-
 export function fetchRequest(
   wanted: (TopicPartition & { fetchOffset: number })[],
   limits: { waitMs: number; totalBytes: number; partitionBytes: number },
@@ -61,7 +53,7 @@ export function fetchRequest(
 
   const decode = (payload: Buffer): Fetched[] => {
     const loan = new Loan(payload);
-    const reader = new WireReader(payload.subarray(10)); // after the throttle time, error code and session id
+    const reader = new WireReader(payload, 10); // after the throttle time, error code and session id
     return readPartitions(reader, () => {
       const [errorCode, highWatermark, lastStableOffset] = [
         reader.int16(),
@@ -105,7 +97,7 @@ export function deleteRecordsRequest(
   });
   writer.int32(timeoutMs);
   const decode = (payload: Buffer): (TopicPartition & { errorCode: number })[] => {
-    const reader = new WireReader(payload.subarray(4)); // after the throttle time
+    const reader = new WireReader(payload, 4); // after the throttle time
     return readPartitions(reader, () => ({ lowWatermark: reader.int64(), errorCode: reader.int16() }));
   };
   return { ...DELETE_RECORDS, encode: () => writer.pieces(), decode };

@@ -6,9 +6,15 @@ import { BrokerError, Code, isPassing, KafkaFailure } from './errors.js';
 import { type FeedOptions, PartitionFeed } from './partition-feed.js';
 import { showPartition } from './wire.js';
 
-const LONG_POLL_MS = 200;
-/** Under a live load, gathering for this long saves most of the requests and adds little to a commit interval. */
+/**
+ * A poll waits for a tenth of the time that nothing has come, within these bounds. A record ends the wait at once, so its
+ * length only decides how soon a silence is noticed, and what a job with no input costs.
+ */
+const LONG_POLL_MS = { least: 200, most: 1000 };
+const SILENCE_PER_POLL = 10;
 const POLL_SPACING_MS = 10;
+/** For polls that cannot wait at the broker. */
+const QUICK_POLL_SPACING_MS = 50;
 const BACKOFF_MS = 200;
 const FETCH_TIMEOUT_MS = 15_000;
 /** With its headers, a reply then fits a pooled buffer of 2 MiB. */
@@ -32,8 +38,13 @@ export class Fetcher {
   private readonly busyLanes = new Set<string>();
   private readonly missingSinceMs = new Map<string, number>();
   private scheduled = false;
+  private lastRecordsMs = performance.now();
 
-  constructor(private readonly cluster: Cluster) {}
+  /** A live load gathers for `pollSpacingMs` between two polls, since a request costs as much as hundreds of records. */
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly pollSpacingMs = POLL_SPACING_MS,
+  ) {}
 
   /** The topic must have been described. */
   open(options: FeedOptions): PartitionFeed {
@@ -54,6 +65,11 @@ export class Fetcher {
 
   private get partitionBytes(): number {
     return Math.max(PARTITION_BYTES.least, Math.min(PARTITION_BYTES.most, Math.floor(BUFFER_BYTES / this.feeds.size)));
+  }
+
+  private get longPollMs(): number {
+    const shareMs = Math.round((performance.now() - this.lastRecordsMs) / SILENCE_PER_POLL);
+    return Math.max(LONG_POLL_MS.least, Math.min(LONG_POLL_MS.most, shareMs));
   }
 
   private schedule(): void {
@@ -102,7 +118,7 @@ export class Fetcher {
     const polling = !feeds[0].behind;
     // Two tasks, or two sources, may read one partition from different offsets, and a request can name it only once.
     const distinct = [...new Map(feeds.toReversed().map((feed) => [showPartition(feed), feed])).values()].reverse();
-    const waitMs = polling && distinct.length === feeds.length ? LONG_POLL_MS : 0;
+    const waitMs = polling && distinct.length === feeds.length ? this.longPollMs : 0;
     const request = fetchRequest(distinct, { waitMs, totalBytes: RESPONSE_BYTES, partitionBytes: this.partitionBytes });
     const results = await this.cluster.send(leader, polling ? 'poll' : 'backlog', request, FETCH_TIMEOUT_MS);
     const byPlace = new Map(distinct.map((feed) => [showPartition(feed), feed]));
@@ -113,7 +129,7 @@ export class Fetcher {
     }
     results[0]?.loan.release();
     if (passing) throw passing;
-    if (polling) await sleep(waitMs > 0 ? POLL_SPACING_MS : 5 * POLL_SPACING_MS);
+    if (polling) await sleep(waitMs > 0 ? this.pollSpacingMs : QUICK_POLL_SPACING_MS);
   }
 
   /** Gives the partition's error if it is one that passes. */
@@ -121,6 +137,7 @@ export class Fetcher {
     if (result.errorCode === Code.None) {
       this.missingSinceMs.delete(feed.topic);
       feed.receive(result, Date.now());
+      if (result.records.length > 0) this.lastRecordsMs = performance.now();
       if (result.records.length > 0 || !feed.behind) {
         this.feeds.delete(feed);
         this.feeds.add(feed);

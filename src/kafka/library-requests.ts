@@ -1,5 +1,5 @@
 /**
- * The only file that knows kafkajs, which encodes and decodes every request but Fetch and Produce, and speaks SASL.
+ * The only file that knows kafkajs, which speaks SASL and encodes and decodes the requests that are seldom made.
  * Its consumer and producer are not used: the one lets aborted records through, and the other can lose or double a send.
  * This reaches into its files, which is why its version is exact.
  */
@@ -13,13 +13,11 @@ const require = createRequire(import.meta.url);
 export function libraryRequest<Response>(api: string, version: number, fields: object): Request<Response> {
   const folder = `kafkajs/src/protocol/requests/${api}/v${version}`;
   const { apiKey, apiVersion, encode } = require(`${folder}/request`)(fields);
-  const response = require(`${folder}/response`);
   return {
     apiKey,
     apiVersion,
     encode: async () => [(await encode()).buffer],
-    // The response to DeleteRecords is made from its request.
-    decode: (typeof response === 'function' ? response(fields) : response).decode,
+    decode: require(`${folder}/response`).decode,
   };
 }
 

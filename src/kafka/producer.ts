@@ -5,7 +5,14 @@ import { Coordinator, errorCodeOf } from './coordinator.js';
 import { produceRequest } from './data-requests.js';
 import { BrokerError, Code, check, isPassing } from './errors.js';
 import { libraryRequest } from './library-requests.js';
-import { byTopic, groupBy, showPartition, type TopicPartition } from './wire.js';
+import {
+  addOffsetsRequest,
+  addPartitionsRequest,
+  commitOffsetsRequest,
+  endTransactionRequest,
+  type ProducerIdentity,
+} from './transaction-requests.js';
+import { groupBy, showPartition, type TopicPartition } from './wire.js';
 
 const SEQUENCE_WRAP = 2 ** 31;
 
@@ -36,7 +43,7 @@ function wasRefusedForNow(error: unknown): boolean {
 export class Producer {
   private readonly transactions: Coordinator;
   private readonly group: Coordinator;
-  private identity = { transactionalId: '', producerId: -1, producerEpoch: -1 };
+  private identity: ProducerIdentity = { transactionalId: '', producerId: -1, producerEpoch: -1 };
   private readonly sequences = new Map<string, number>();
   private readonly enlisted = new Set<string>();
 
@@ -84,18 +91,10 @@ export class Producer {
   /** Adds the group's offsets to the transaction. */
   async sendOffsets(positions: readonly Position[]): Promise<void> {
     if (positions.length === 0) return;
-    const fields = { ...this.identity, groupId: this.options.groupId };
-    await this.control(
-      this.transactions,
-      libraryRequest<{ errorCode: number }>('addOffsetsToTxn', 1, fields),
-      'commit offsets',
-      errorCodeOf,
-    );
-    type Committed = { topics: { partitions: { errorCode: number }[] }[] };
-    const request = libraryRequest<Committed>('txnOffsetCommit', 1, { ...fields, topics: byTopic(positions) });
-    await this.control(this.group, request, 'commit offsets', ({ topics }) =>
-      worstOf(topics.flatMap(({ partitions }) => partitions)),
-    );
+    const { identity } = this;
+    const { groupId } = this.options;
+    await this.control(this.transactions, addOffsetsRequest(identity, groupId), 'commit offsets', errorCodeOf);
+    await this.control(this.group, commitOffsetsRequest(identity, groupId, positions), 'commit offsets', worstOf);
   }
 
   commit(): Promise<void> {
@@ -107,25 +106,19 @@ export class Producer {
     if (this.enlisted.size > 0) await this.end(false);
   }
 
-  private async end(transactionResult: boolean): Promise<void> {
+  private async end(commits: boolean): Promise<void> {
     this.enlisted.clear();
-    const request = libraryRequest<{ errorCode: number }>('endTxn', 1, { ...this.identity, transactionResult });
+    const request = endTransactionRequest(this.identity, commits);
     await this.control(this.transactions, request, 'end the transaction', errorCodeOf);
   }
 
   private async enlist(places: TopicPartition[]): Promise<void> {
     if (places.length === 0) return;
-    type Added = { errors: { topic: string; partitionErrors: { errorCode: number }[] }[] };
-    const topics = byTopic(places).map(({ topic, partitions }) => ({
-      topic,
-      partitions: partitions.map(({ partition }) => partition),
-    }));
-    const request = libraryRequest<Added>('addPartitionsToTxn', 1, { ...this.identity, topics });
-    const action = `write to ${topics.map(({ topic }) => topic).join(', ')}`;
-    await this.control(this.transactions, request, action, ({ errors }) => {
-      const denied = errors.find(({ partitionErrors }) => worstOf(partitionErrors) === Code.TopicAuthorizationFailed);
-      if (denied) throw new BrokerError(Code.TopicAuthorizationFailed, `write to ${denied.topic}`);
-      return worstOf(errors.flatMap(({ partitionErrors }) => partitionErrors));
+    const action = `write to ${[...new Set(places.map(({ topic }) => topic))].join(', ')}`;
+    await this.control(this.transactions, addPartitionsRequest(this.identity, places), action, (outcomes) => {
+      const denied = outcomes.find(({ errorCode }) => errorCode === Code.TopicAuthorizationFailed);
+      if (denied) throw new BrokerError(denied.errorCode, `write to ${denied.topic}`);
+      return worstOf(outcomes);
     });
     for (const place of places) this.enlisted.add(showPartition(place));
   }

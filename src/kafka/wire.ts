@@ -2,6 +2,7 @@
 
 const WORD = 2 ** 32;
 const LARGE_PART_BYTES = 4096;
+const FIRST_BYTES = 256;
 
 export function readInt64(bytes: Buffer, at: number): number {
   return bytes.readInt32BE(at) * WORD + bytes.readUInt32BE(at + 4);
@@ -14,32 +15,52 @@ export function writeInt64(bytes: Buffer, at: number, value: number): void {
 }
 
 export class WireWriter {
+  /** What comes before the bytes that are being written. */
   private readonly parts: Buffer[] = [];
+  private open = Buffer.allocUnsafe(FIRST_BYTES);
+  private length = 0;
 
   int8(value: number): this {
-    return this.fixed(1, (bytes) => bytes.writeInt8(value));
+    this.reserve(1);
+    this.length = this.open.writeInt8(value, this.length);
+    return this;
   }
 
   int16(value: number): this {
-    return this.fixed(2, (bytes) => bytes.writeInt16BE(value));
+    this.reserve(2);
+    this.length = this.open.writeInt16BE(value, this.length);
+    return this;
   }
 
   int32(value: number): this {
-    return this.fixed(4, (bytes) => bytes.writeInt32BE(value));
+    this.reserve(4);
+    this.length = this.open.writeInt32BE(value, this.length);
+    return this;
   }
 
   int64(value: number): this {
-    return this.fixed(8, (bytes) => writeInt64(bytes, 0, value));
+    this.reserve(8);
+    writeInt64(this.open, this.length, value);
+    this.length += 8;
+    return this;
   }
 
   string(value: string): this {
-    const bytes = Buffer.from(value);
-    this.int16(bytes.length).parts.push(bytes);
+    const size = Buffer.byteLength(value);
+    this.int16(size).reserve(size);
+    this.length += this.open.write(value, this.length);
     return this;
   }
 
   bytes(value: Buffer): this {
-    this.int32(value.length).parts.push(value);
+    this.int32(value.length);
+    if (value.length < LARGE_PART_BYTES) {
+      this.reserve(value.length);
+      this.length += value.copy(this.open, this.length);
+    } else {
+      this.endPart();
+      this.parts.push(value);
+    }
     return this;
   }
 
@@ -49,32 +70,36 @@ export class WireWriter {
     return this;
   }
 
-  /** The message, with small parts joined and large ones left where they are. */
+  /** The message. Large byte strings are among the pieces as they were given, and not copied. */
   pieces(): Buffer[] {
-    const pieces: Buffer[][] = [[]];
-    for (const part of this.parts) {
-      if (part.length < LARGE_PART_BYTES) pieces[pieces.length - 1].push(part);
-      else pieces.push([part], []);
-    }
-    return pieces.map((parts) => (parts.length === 1 ? parts[0] : Buffer.concat(parts)));
+    this.endPart();
+    return this.parts;
   }
 
   finish(): Buffer {
-    return Buffer.concat(this.parts);
+    return Buffer.concat(this.pieces());
   }
 
-  private fixed(size: number, write: (bytes: Buffer) => void): this {
-    const bytes = Buffer.allocUnsafe(size);
-    write(bytes);
-    this.parts.push(bytes);
-    return this;
+  private reserve(size: number): void {
+    if (this.length + size <= this.open.length) return;
+    const larger = Buffer.allocUnsafe(Math.max(FIRST_BYTES, 2 * (this.length + size)));
+    this.open.copy(larger, 0, 0, this.length);
+    this.open = larger;
+  }
+
+  private endPart(): void {
+    if (this.length === 0) return;
+    this.parts.push(this.open.subarray(0, this.length));
+    this.open = this.open.subarray(this.length);
+    this.length = 0;
   }
 }
 
 export class WireReader {
-  private at = 0;
-
-  constructor(private readonly source: Buffer) {}
+  constructor(
+    private readonly source: Buffer,
+    private at = 0,
+  ) {}
 
   int16(): number {
     return this.source.readInt16BE(this.take(2));
@@ -131,6 +156,19 @@ export function groupBy<T, Key>(items: Iterable<T>, keyOf: (item: T) => Key): Ma
 /** Requests list partitions under their topics. */
 export function byTopic<T extends TopicPartition>(items: Iterable<T>): { topic: string; partitions: T[] }[] {
   return [...groupBy(items, ({ topic }) => topic)].map(([topic, partitions]) => ({ topic, partitions }));
+}
+
+/** So do replies. `read` takes what follows each partition's number. */
+export function readPartitions<T extends object>(reader: WireReader, read: () => T): (TopicPartition & T)[] {
+  const partitions: (TopicPartition & T)[] = [];
+  reader.array(() => {
+    const topic = reader.string();
+    reader.array(() => {
+      const partition = reader.int32();
+      partitions.push(Object.assign(read(), { topic, partition }));
+    });
+  });
+  return partitions;
 }
 
 export function showPartition({ topic, partition }: TopicPartition): string {

@@ -59,7 +59,6 @@ export class KafkaDestination implements Destination {
   committed: Position[] = [];
   private readonly sink: TopicWriter | undefined;
   private readonly letters: TopicWriter | undefined;
-
   private readonly encoder: RecordEncoder;
   private readonly bulk: BulkEncoder | undefined;
   private readonly row: Row;
@@ -197,7 +196,8 @@ export class KafkaDestination implements Destination {
     const [keyText, json] = [new ByteWriter(), new ByteWriter()];
     if (!row.isNull(0)) writeKeyText(row, 0, keyText);
     if (row.change === Change.Add) this.encoder.json.write(row, json);
-    const [key, value] = [keyText.written(), json.written()];
+    const key = row.isNull(0) ? null : keyText.written();
+    const value = row.change === Change.Add ? json.written() : null;
     monitor.warnSparingly('result', () => `${message} It is a dead letter.`);
     this.reject({
       source: topic,

@@ -18,6 +18,9 @@ import { TaskSet } from './task-set.js';
 const STOP_TIMEOUT_MS = 10_000;
 /** A new cluster takes a moment to set its coordinators up, which is not worth a warning. */
 const QUIET_TROUBLE_MS = 5000;
+/** Nobody sees a result before its commit, so polling much more often than committing only costs CPU time. */
+const POLLS_PER_COMMIT = 3;
+const MAX_POLL_SPACING_MS = 50;
 
 /** What the main thread works out once for all the members of its process. Plain data. */
 export interface Arrangement {
@@ -98,7 +101,7 @@ export async function runMember(
       return settings.memory / process.members / Math.max(1, holding.length);
     },
   };
-  const fetcher = new Fetcher(cluster);
+  const fetcher = new Fetcher(cluster, Math.min(MAX_POLL_SPACING_MS, settings.commitInterval / POLLS_PER_COMMIT));
   const files = new FileDestination(plan, 'append', monitor);
   const peers = topics.progress && new Peers(layout.map(({ stageNumber }) => stageNumber));
   const around: TaskSurroundings = {

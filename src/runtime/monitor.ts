@@ -26,9 +26,15 @@ function addCounts(from: Counts, to: Counts): void {
   }
 }
 
+function copyOf(counts: Counts): Counts {
+  const copy = noCounts(Object.keys(counts.sources));
+  addCounts(counts, copy);
+  return copy;
+}
+
 /** Gives a copy of the counts, and sets them back to zero in place. */
 export function takeCounts(counts: Counts): Counts {
-  const taken = structuredClone(counts);
+  const taken = copyOf(counts);
   const { sources, ...totals } = noCounts(Object.keys(counts.sources));
   for (const name of Object.keys(sources)) Object.assign(counts.sources[name], sources[name]);
   Object.assign(counts, totals);
@@ -133,14 +139,18 @@ export class Monitor implements StatusSource {
     };
   }
 
+  /** This thread's reasons. */
+  get notReady(): string[] {
+    return [...this.readiness].flatMap((reason) => reason() ?? []);
+  }
+
   status(): JobStatus {
     const others = [...this.threads.values()];
     const sum = (own: number, key: 'restoreRemainingRecords' | 'restoreTotalRecords' | 'rebalances'): number =>
       others.reduce((total, other) => total + other[key], own);
-    const notReady = [...this.readiness].flatMap((reason) => reason() ?? []);
     return {
       name: this.name,
-      notReady: [...new Set([...notReady, ...others.flatMap((other) => other.notReady)])],
+      notReady: [...new Set([...this.notReady, ...others.flatMap((other) => other.notReady)])],
       warnings: [
         ...new Set([
           ...this.flags.values(),
@@ -166,7 +176,7 @@ export class Monitor implements StatusSource {
   }
 
   private totals(): Totals {
-    const totals = { counts: structuredClone(this.counts), measures: noMeasures() };
+    const totals = { counts: copyOf(this.counts), measures: noMeasures() };
     addMeasures(this.measures, totals.measures);
     for (const { counts, measures } of this.threads.values()) {
       addCounts(counts, totals.counts);

@@ -1,6 +1,7 @@
+import { Bell } from './bell.js';
 import { FileDestination } from './file-destination.js';
 import { openFiles } from './file-list.js';
-import { Bell, type Input } from './input.js';
+import type { Input } from './input.js';
 import type { RunOptions } from './run-options.js';
 import { withScratchState } from './scratch-state.js';
 import { Task } from './task.js';

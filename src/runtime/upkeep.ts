@@ -1,4 +1,5 @@
 import { deleteRecords } from '../kafka/admin.js';
+import { Closed } from '../kafka/cluster.js';
 import { BrokerError, Code, isPassing } from '../kafka/errors.js';
 import { topicIdOf } from '../kafka/topic-id.js';
 import { RunFailure } from './failures.js';
@@ -74,7 +75,7 @@ export class Upkeep {
       this.purged = JSON.stringify(read);
     } catch (error) {
       if (error instanceof BrokerError && error.code === Code.TopicAuthorizationFailed) throw error;
-      if (!isPassing(error) && (error as Error).message)
+      if (!isPassing(error) && !(error instanceof Closed))
         monitor.warnOnce('purge', `${(error as Error).message} The topic will keep growing.`);
     }
   }

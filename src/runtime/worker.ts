@@ -12,6 +12,8 @@ import { loadFunctions } from './user-module.js';
 import type { FromWorker, ToWorker, WorkerData, WorkerFailure } from './worker-messages.js';
 
 const STATUS_INTERVAL_MS = 200;
+/** For a member that is ready and has made no commit, whose status hardly changes. */
+const QUIET_STATUS_INTERVAL_MS = 1000;
 
 const port = parentPort as MessagePort;
 const { plan, settings, until } = workerData as WorkerData;
@@ -25,8 +27,17 @@ const monitor = new Monitor(
 const commitsMs: number[] = [];
 const stop = new AbortController();
 
+let posted = { atMs: 0, ready: false };
+
 function postStatus(): void {
-  post({ kind: 'status', status: monitor.status(), commitsMs: commitsMs.splice(0) });
+  const status = monitor.status();
+  posted = { atMs: performance.now(), ready: status.notReady.length === 0 };
+  post({ kind: 'status', status, commitsMs: commitsMs.splice(0) });
+}
+
+function postNews(): void {
+  const isQuiet = commitsMs.length === 0 && posted.ready && monitor.notReady.length === 0;
+  if (!isQuiet || performance.now() - posted.atMs >= QUIET_STATUS_INTERVAL_MS) postStatus();
 }
 
 function describe(error: unknown): WorkerFailure | undefined {
@@ -47,7 +58,7 @@ async function run(arranged: Promise<Arrangement>): Promise<void> {
   const cluster = await Cluster.connect(settings.brokers, settings.security);
   const arrangement = await arranged;
   monitor.onCommit((durationMs) => commitsMs.push(durationMs));
-  setInterval(postStatus, STATUS_INTERVAL_MS);
+  setInterval(postNews, STATUS_INTERVAL_MS);
   const options = { plan, functions, tables, settings, monitor, until, stop: stop.signal };
   await runMember(options, cluster, arrangement, (generation) => post({ kind: 'finished', generation }));
 }

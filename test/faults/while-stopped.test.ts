@@ -1,6 +1,6 @@
 import kafkajs from 'kafkajs';
 import { describe, expect, test } from 'vitest';
-import { libraryRequest } from '../../src/kafka/library-requests.ts';
+import { deleteRecords } from '../../src/kafka/admin.ts';
 import { DISK_FATES, stateFilesIn } from '../kit/faults.ts';
 import { useBrokers } from '../kit/own-brokers.ts';
 import { Trial } from '../kit/trial.ts';
@@ -91,9 +91,8 @@ describe.each(VARIANTS)('while the job is stopped, repartitioned: $repartitioned
     await trial.load.sendPartners();
     const { cluster } = own.kafka;
     // An offset of -1 stands for the partition's end.
-    const fields = { topics: [{ topic: topics.r, partitions: [{ partition: 0, offset: -1 }] }], timeout: 30_000 };
-    const deleted = await cluster.send(cluster.controller, 'admin', libraryRequest('deleteRecords', 1, fields));
-    expect(deleted.topics[0].partitions[0].errorCode).toBe(0);
+    await cluster.describe([topics.r]);
+    await deleteRecords(cluster, [{ topic: topics.r, partition: 0, offset: -1 }]);
     const { status, stderr } = await trial.start(0, ['--drain']).done;
     expect([status, stderr]).toEqual([1, expect.stringContaining('deleted before they were read')]);
     trial.load.checkNothingWrong(await own.kafka.readWithJava(topics.out));

@@ -1,8 +1,8 @@
 /** Runs a job's tasks in turn, on the production task and destination, with lists of records in place of topics. */
 import { join } from 'node:path';
 import { applyEdit } from '../../src/plan/edit.ts';
+import { Bell } from '../../src/runtime/bell.ts';
 import { savedInput } from '../../src/runtime/committer.ts';
-import { Bell } from '../../src/runtime/input.ts';
 import { KafkaDestination } from '../../src/runtime/kafka-destination.ts';
 import { MemoryInput } from '../../src/runtime/memory-input.ts';
 import { Monitor } from '../../src/runtime/monitor.ts';

@@ -3,7 +3,7 @@
 import { cpSync, existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { applyEdit } from '../../src/plan/edit.ts';
-import { Bell } from '../../src/runtime/input.ts';
+import { Bell } from '../../src/runtime/bell.ts';
 import { MemoryInput } from '../../src/runtime/memory-input.ts';
 import { Monitor } from '../../src/runtime/monitor.ts';
 import { StaticTable } from '../../src/runtime/static-table.ts';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { runJob } from '../../src/api/index.ts';
 import { isRecoverable } from '../../src/kafka/errors.ts';
-import { Bell } from '../../src/runtime/input.ts';
+import { Bell } from '../../src/runtime/bell.ts';
 import { openInputs } from '../../src/runtime/kafka-inputs.ts';
 import { tasksOf } from '../../src/runtime/task-layout.ts';
 import { folderWith } from '../kit/folder.ts';
