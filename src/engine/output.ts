@@ -8,15 +8,20 @@ import type { Steps } from './operator.js';
 export type Receiver = (batch: RowBatch) => Steps;
 type ColumnWriter = (out: ByteWriter) => void;
 
+/** Neighbouring columns of one row, which most are and which are copied in one go; or else one that is computed. */
+interface Part {
+  row: Row | undefined;
+  from: number;
+  to: number;
+  write: ColumnWriter;
+}
+
 /** Filters an operator's rows, computes the columns that the next one needs, and hands them on in batches. */
 export class Output {
   private readonly batch = new RowBatch();
   private readonly filter: Evaluator | undefined;
   private readonly time: (() => number) | undefined;
-  private readonly writers: ColumnWriter[];
-  /** For a column that is only copied, its row and its number there. Most are, and this spares them a call. */
-  private readonly copiedRows: (Row | undefined)[];
-  private readonly copiedColumns: number[];
+  private readonly parts: Part[];
 
   constructor(
     { filter, columns, time }: Projection,
@@ -26,19 +31,23 @@ export class Output {
   ) {
     this.filter = filter ? compiler.value(filter) : undefined;
     this.time = time ? compiler.time(time) : undefined;
-    this.writers = columns.map((column) => this.writerOf(column));
-    this.copiedRows = columns.map((column) => (column.kind === 'column' ? rows[column.row] : undefined));
-    this.copiedColumns = columns.map((column) => (column.kind === 'column' ? column.index : 0));
+    this.parts = [];
+    for (const column of columns) {
+      const last = this.parts.at(-1);
+      if (column.kind !== 'column') this.parts.push({ row: undefined, from: 0, to: 0, write: this.writerOf(column) });
+      else if (last?.row === rows[column.row] && last.to === column.index) last.to++;
+      else this.parts.push({ row: rows[column.row], from: column.index, to: column.index + 1, write: writeNull });
+    }
   }
 
   /** Makes a row of the operator's current rows. True means that `flush` must come before the next. */
   emit(change: Change = Change.Add): boolean {
     if (this.filter !== undefined && this.filter() !== true) return false;
-    const { batch, copiedRows, copiedColumns } = this;
-    for (let i = 0; i < copiedRows.length; i++) {
-      const row = copiedRows[i];
-      if (row === undefined) this.writers[i](batch.data);
-      else writeColumn(batch.data, row.view, row.starts[copiedColumns[i]], row.ends[copiedColumns[i]]);
+    const { batch, parts } = this;
+    for (let i = 0; i < parts.length; i++) {
+      const { row, from, to, write } = parts[i];
+      if (row === undefined) write(batch.data);
+      else row.writeColumns(batch.data, from, to);
     }
     batch.add(this.time === undefined ? Number.NaN : this.time(), change);
     return batch.full;

@@ -77,7 +77,7 @@ export class FileDestination implements Destination {
 
   async drain(): Promise<void> {
     this.csv?.settleHeader();
-    await Promise.all(this.files.map((file) => file.flush(false)));
+    await Promise.all(this.files.map((file) => file.makeRoom()));
   }
 
   async commit(): Promise<number> {
@@ -88,7 +88,7 @@ export class FileDestination implements Destination {
 
   async close(outcome: Parameters<LineFile['close']>[0]): Promise<void> {
     // A run that wrote no row has had no commit to write its header.
-    if (outcome === 'whole' && this.csv) await this.drain();
+    if (outcome === 'whole' && this.csv) await this.commit();
     for (const file of this.files) await file.close(outcome);
   }
 }

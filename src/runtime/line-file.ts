@@ -19,6 +19,8 @@ import { OutputClosed, RunFailure } from './failures.js';
 import { landingOf } from './file-overlap.js';
 
 const FULL_BYTES = 512 * 1024;
+/** A file that is being replaced goes to the disk in steps of this size, so that little is left to wait for at its end. */
+const SYNC_STEP_BYTES = 32 * 1024 * 1024;
 const LINE_FEED = 0x0a;
 const SPACE = 0x20;
 /** These may lead to an ordinary file, but it is the shell's and must not be replaced. */
@@ -57,6 +59,9 @@ export class LineFile {
   /** The file that a finished `replace` becomes. */
   private readonly target: string | undefined;
   private tail: Promise<void> = Promise.resolve();
+  private spare: ByteWriter | undefined;
+  private unsyncedBytes = 0;
+  private syncing: Promise<void> = Promise.resolve();
 
   /** Without a path, it is standard output. */
   constructor(
@@ -101,15 +106,28 @@ export class LineFile {
 
   /** Waits until all lines so far are written and, if the job will commit on the strength of that, on the disk. */
   flush(forCommit: boolean): Promise<void> {
-    const bytes = this.buffer.written();
-    if (bytes.length > 0) this.buffer = new ByteWriter(bytes.length + 1024);
+    const { buffer } = this;
+    const bytes = buffer.written();
+    if (bytes.length > 0) [this.buffer, this.spare] = [this.spare ?? new ByteWriter(bytes.length + 1024), undefined];
     return this.queue(async () => {
       const { descriptor } = this;
-      if (bytes.length > 0 && descriptor !== undefined) await write(descriptor, bytes);
-      else if (bytes.length > 0)
+      if (bytes.length > 0 && descriptor !== undefined) {
+        await write(descriptor, bytes);
+        buffer.length = 0;
+        this.spare = buffer;
+        if (this.target) this.syncInSteps(descriptor, bytes.length);
+      } else if (bytes.length > 0) {
         await promisify<Buffer, void>((data, done) => process.stdout.write(data, (error) => done(error)))(bytes);
+      }
       if (forCommit && this.written && !this.target) await sync(descriptor as number);
     });
+  }
+
+  /** Starts to write the lines so far, and waits only for those before them. The next flush reports a failure. */
+  makeRoom(): Promise<void> {
+    const earlier = this.tail;
+    this.flush(false).catch(() => {});
+    return earlier;
   }
 
   /** Puts `head` in place of the first bytes that were flushed, and edits the rest. The next flush reports a failure. */
@@ -117,6 +135,7 @@ export class LineFile {
     const path = this.written as string;
     const beside = `${path}.partial`;
     this.queue(async () => {
+      await this.syncing;
       const old = this.descriptor as number;
       this.descriptor = createLike(beside, path);
       closeSync(old);
@@ -130,11 +149,12 @@ export class LineFile {
   /** What becomes of a file being replaced: it takes its place, stays under its other name, or is deleted. */
   async close(outcome: 'whole' | 'partial' | 'failed'): Promise<void> {
     await this.tail.catch(() => {});
+    await this.syncing.catch(() => {});
     const { descriptor, target, written } = this;
     if (outcome === 'failed') return this.discard();
     try {
       // Otherwise a power cut could leave the new name on a file whose bytes never came.
-      if (target && outcome === 'whole') await sync(descriptor as number);
+      if (target && outcome === 'whole') await this.syncing.then(() => sync(descriptor as number));
       if (descriptor !== undefined) closeSync(descriptor);
       if (target && outcome === 'whole') renameSync(written as string, target);
     } catch (error) {
@@ -146,6 +166,15 @@ export class LineFile {
   discard(): void {
     if (this.descriptor !== undefined) closeSync(this.descriptor);
     if (this.target) rmSync(this.written as string, { force: true });
+  }
+
+  /** Linux reports a failure to one sync only, so `syncing` keeps it. */
+  private syncInSteps(descriptor: number, bytes: number): void {
+    this.unsyncedBytes += bytes;
+    if (this.unsyncedBytes < SYNC_STEP_BYTES) return;
+    this.unsyncedBytes = 0;
+    this.syncing = this.syncing.then(() => sync(descriptor));
+    this.syncing.catch(() => {});
   }
 
   private queue(step: () => Promise<void>): Promise<void> {

@@ -13,10 +13,10 @@ const WORDS = 4;
 const [HASH, SLOT, OFFSET, ORDINAL] = [0, 1, 2, 3];
 const [EMPTY, TREE] = [0, -1];
 const FIRST_CELLS = 64;
-const MAX_LOAD = 0.6;
+const MAX_LOAD = 0.5;
 
 /** A cell and its share of the empty ones, or a node of a tree; and the hash that the row's block keeps. */
-export const INDEX_BYTES_PER_ROW = 44;
+export const INDEX_BYTES_PER_ROW = 48;
 
 export interface IndexedBlocks {
   /** Slots count from 1. */

@@ -12,6 +12,8 @@ const NO_VIEW = viewOf(NO_BYTES);
 
 export const BATCH_ROWS = 1024;
 export const BATCH_BYTES = 256 * 1024;
+/** Stands for a batch's times where time plays no part. */
+export const NO_TIMES = new Float64Array(BATCH_ROWS);
 
 /** What a row does to a result that is revised. An update is a `Remove` and then an `Add`. */
 export const Change = { Add: 0, Remove: 1 } as const;
@@ -127,6 +129,14 @@ export class Row {
   /** Where the first `columns` columns end. */
   endOf(columns: number): number {
     return columns === 0 ? this.start : this.ends[columns - 1];
+  }
+
+  /** Writes the columns from `from` up to `to`, with their lengths. */
+  writeColumns(out: ByteWriter, from: number, to: number): void {
+    const end = this.ends[to - 1];
+    // A column that the bytes lack has no length there to copy.
+    if (end > this.endOf(to - 1)) out.copy(this.view, this.endOf(from), end);
+    else for (let i = from; i < to; i++) writeColumn(out, this.view, this.starts[i], this.ends[i]);
   }
 
   isNull(column: number): boolean {
