@@ -6,20 +6,20 @@ import { showProgress } from '../observe/progress-bar.js';
 import { totalOf } from '../runtime/monitor.js';
 import type { Until } from '../runtime/run-options.js';
 import type { Counts } from '../runtime/status.js';
-import { formatCount } from '../values/quantities.js';
+import { countOf, formatCount } from '../values/quantities.js';
 import { Exit } from './exit-status.js';
 import { stopOnSignal } from './stop-signal.js';
 
 function summaryOf(counts: Counts): string {
   const figures: [number, string][] = [
-    [totalOf(counts, 'read'), 'rows read'],
     [counts.written, 'written'],
     [counts.matched, 'matched'],
     [counts.padded, 'padded'],
     [totalOf(counts, 'late'), 'late'],
     [totalOf(counts, 'invalid') + totalOf(counts, 'future'), 'invalid'],
   ];
-  return `${figures.map(([count, what]) => `${formatCount(count)} ${what}`).join(', ')} in ${process.uptime().toFixed(1)} s`;
+  const outcomes = figures.map(([count, what]) => `${formatCount(count)} ${what}`).join(', ');
+  return `${countOf(totalOf(counts, 'read'), 'row')} read, ${outcomes} in ${process.uptime().toFixed(1)} s`;
 }
 
 export async function run(path: string, until: Until, settings: Settings): Promise<number> {

@@ -9,9 +9,10 @@ import { Change, type RowBatch } from '../values/row.js';
 import { ValueError } from '../values/value.js';
 import { type Accumulator, accumulatorOf, Extreme } from './accumulators.js';
 import { Bags } from './bag.js';
-import { fetchValue, type Timer, Timers } from './expiry.js';
+import { fetchValue } from './fetch-value.js';
 import type { Operator, Setup, Steps } from './operator.js';
 import { pack, unpack } from './packing.js';
+import { type Timer, Timers } from './timers.js';
 
 interface Group {
   /** The columns that it is grouped by, packed. */

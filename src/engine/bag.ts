@@ -6,7 +6,7 @@
  */
 import type { ValueStore } from '../state/value-store.js';
 import { scramble } from '../values/keys.js';
-import { fetchValue } from './expiry.js';
+import { fetchValue } from './fetch-value.js';
 import type { Steps } from './operator.js';
 import { pack, unpack } from './packing.js';
 

@@ -8,14 +8,11 @@
 
 import type { RowStore } from '../state/row-store.js';
 import { isPreserved } from '../values/join-type.js';
-import { BATCH_ROWS, type Row, RowBatch } from '../values/row.js';
+import { NO_TIMES, type Row, RowBatch } from '../values/row.js';
 import { expire } from './expiry.js';
 import { JoinKeys } from './join-keys.js';
 import { givesPairs, type Operator, type Setup, type Steps } from './operator.js';
 import { countDelay } from './operator-counts.js';
-
-/** With no bound at all, time plays no part. */
-const NO_TIMES = new Float64Array(BATCH_ROWS);
 
 interface Side {
   row: Row;

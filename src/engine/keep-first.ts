@@ -5,12 +5,10 @@
  */
 import type { RowStore } from '../state/row-store.js';
 import { KeyBatch } from '../values/keys.js';
-import { BATCH_ROWS, Row, RowBatch } from '../values/row.js';
+import { NO_TIMES, Row, RowBatch } from '../values/row.js';
 import { expire } from './expiry.js';
 import type { Operator, Setup, Steps } from './operator.js';
 import { compareColumns } from './row-order.js';
-
-const NO_TIMES = new Float64Array(BATCH_ROWS);
 
 export class KeepFirst implements Operator {
   private readonly seen: RowStore;

@@ -1,9 +1,10 @@
 import type { ValueStore } from '../state/value-store.js';
 import { KeyBatch } from '../values/keys.js';
 import { Change, Row, type RowBatch } from '../values/row.js';
-import { fetchValue, type Timer, Timers } from './expiry.js';
+import { fetchValue } from './fetch-value.js';
 import type { Operator, Setup, Steps } from './operator.js';
 import { compareColumns } from './row-order.js';
+import { type Timer, Timers } from './timers.js';
 
 const PRESENT = '+';
 /** Where rows are ordered, a delete is kept, so that a change with an earlier time cannot bring the key back. */

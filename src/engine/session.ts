@@ -10,7 +10,8 @@ import type { ValueStore } from '../state/value-store.js';
 import { isPreserved } from '../values/join-type.js';
 import { KeyBatch } from '../values/keys.js';
 import { Row, RowBatch } from '../values/row.js';
-import { expire, fetchValue } from './expiry.js';
+import { expire } from './expiry.js';
+import { fetchValue } from './fetch-value.js';
 import { JoinKeys } from './join-keys.js';
 import { givesPairs, type Operator, type Setup, type Steps } from './operator.js';
 import {

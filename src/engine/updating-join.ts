@@ -8,10 +8,10 @@ import { isPreserved } from '../values/join-type.js';
 import { Change, type RowBatch } from '../values/row.js';
 import { Bags, type Entry } from './bag.js';
 import { earlierRow } from './earlier-items.js';
-import { type Timer, Timers } from './expiry.js';
 import { JoinKeys } from './join-keys.js';
 import { givesPairs, type Operator, type Setup, type Steps } from './operator.js';
 import { pack, unpack } from './packing.js';
+import { type Timer, Timers } from './timers.js';
 
 export class UpdatingJoin implements Operator {
   private readonly bags: Bags[];

@@ -4,7 +4,6 @@ export const Code = {
   OffsetOutOfRange: 1,
   UnknownTopicOrPartition: 3,
   RequestTimedOut: 7,
-  MessageTooLarge: 10,
   CoordinatorNotAvailable: 15,
   NotCoordinator: 16,
   IllegalGeneration: 22,

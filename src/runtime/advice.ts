@@ -1,7 +1,7 @@
 /** What to set, given how late records have been and how far apart the rows of matches. */
 import type { SourcePlan } from '../plan/plan.js';
 import { quantileMs } from '../values/histogram.js';
-import { formatCount, formatDuration, HOUR_MS, MINUTE_MS, SECOND_MS } from '../values/quantities.js';
+import { countOf, formatDuration, HOUR_MS, MINUTE_MS, SECOND_MS } from '../values/quantities.js';
 import type { Advice, Distribution, MatchDelay } from './status.js';
 
 /** Fewer than this say too little to tighten a setting by. */
@@ -12,10 +12,6 @@ const NEAR_BOUND = 0.8;
 const FEW = 0.05;
 
 const calm = (text: string): Advice => ({ text, urgent: false });
-
-export function countOf(count: number, one: string, many = `${one}s`): string {
-  return `${formatCount(count)} ${count === 1 ? one : many}`;
-}
 
 /** Rounded up to what a person would write. */
 export function atLeast(ms: number): string {

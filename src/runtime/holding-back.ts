@@ -1,7 +1,6 @@
 /** Which partition holds event time back, and what to do about it. */
 import type { Plan, SourcePlan } from '../plan/plan.js';
-import { formatDuration, MINUTE_MS, SECOND_MS } from '../values/quantities.js';
-import { countOf } from './advice.js';
+import { countOf, formatDuration, MINUTE_MS, SECOND_MS } from '../values/quantities.js';
 import { clockedSourcesOf } from './outline.js';
 import type { HoldingBack, InputStatus, TaskStatus } from './status.js';
 

@@ -6,15 +6,9 @@ import { distributionOf } from '../values/histogram.js';
 import { adviseOnDelay, adviseOnLateness, describeDelay } from './advice.js';
 import { holdingBack } from './holding-back.js';
 import { latenessOf, operatorCountsOf } from './measures.js';
-import { isJoin, type OutlinedOperator, outlineOf } from './outline.js';
+import { describeLocation, isJoin, type OutlinedOperator, outlineOf } from './outline.js';
 import { growthOf, rateOf } from './recent-totals.js';
 import type { JobStatus, MatchDelay, OperatorOverview, Overview, SourceOverview, Totals } from './status.js';
-
-function placeOf({ location }: SourcePlan): string {
-  if (location.kind === 'file') return location.patterns.join(', ');
-  if (location.kind === 'postgres') return `the Postgres table ${location.table}`;
-  return location.kind === 'none' ? 'its tests' : `topic ${location.topic}`;
-}
 
 function describeSource(
   plan: Plan,
@@ -27,7 +21,7 @@ function describeSource(
   const advice = adviseOnLateness(source, seen, counts.sources[name].late, plan.watermarkPolicy);
   return {
     name,
-    from: placeOf(source),
+    from: describeLocation(source),
     readPerSecond: rateOf(seconds, (totals) => totals.counts.sources[name].read),
     lateness: time && { allowedMs: delayMs, seen, advice },
   };

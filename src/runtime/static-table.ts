@@ -25,7 +25,7 @@ export interface TableSurroundings {
   stop: AbortSignal;
 }
 
-/** A table that is computed whole and kept in memory. All the tasks of a process share it. */
+/** A table that is computed whole and kept in memory. All the tasks of a thread share it. */
 export class StaticTable implements TaskTable {
   /** The records that its first load set aside. */
   readonly deadLetters: DeadLetter[] = [];

@@ -2,8 +2,8 @@
 import type { Plan, PlanNode } from '../plan/plan.js';
 import { streamsOf } from '../plan/stages.js';
 import { distributionOf } from '../values/histogram.js';
-import { formatCount, formatDuration } from '../values/quantities.js';
-import { countOf, cureForLateRows } from './advice.js';
+import { countOf, formatCount, formatDuration } from '../values/quantities.js';
+import { cureForLateRows } from './advice.js';
 import { latenessOf, operatorCountsOf } from './measures.js';
 import type { Monitor } from './monitor.js';
 import { isJoin, outlineOf } from './outline.js';

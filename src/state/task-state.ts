@@ -109,7 +109,6 @@ export class TaskState {
     const stamp: DiskStamp = {
       incarnation: restoring ? null : this.incarnation,
       replayOffset: Math.min(this.lastEpoch.firstOffset, ...this.stores.map((store) => store.replayOffset)),
-
       savedAtMs: nowMs,
     };
     const value = versioned(Buffer.from(JSON.stringify(stamp)));

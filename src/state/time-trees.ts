@@ -9,7 +9,7 @@ const WORDS = 8;
 const [LEFT, RIGHT, SLOT, OFFSET, ORDINAL] = [2, 3, 4, 5, 6];
 const FIRST_CAPACITY = 16;
 
-/** Later times first, or earlier. */
+/** 1 for earlier times first, -1 for later. */
 export type Direction = 1 | -1;
 
 /** A row's time, and where it is: its block's slot, and its offset and number in the block. */

@@ -42,7 +42,7 @@ test('a job gives the same rows, dead letters, counts and warnings where there i
       const { status, stderr } = await dovetail(['run', 'job.yaml'], { cwd: folder.path, env });
       const [rows, letters] = ['out.jsonl', 'dead.jsonl'].map((name) => folder.read(name).split('\n').sort());
       const missing = stderr.match(/has had a column \S+/g);
-      return { status, rows, letters, missing, counts: /^.* rows read.* invalid/m.exec(stderr)[0] };
+      return { status, rows, letters, missing, counts: /^.* rows? read.* invalid/m.exec(stderr)[0] };
     };
     const [bulk, plain] = await Promise.all([outcomeWith({}), outcomeWith({ NODE_OPTIONS: '--jitless' })]);
     expect(bulk).toEqual(plain);

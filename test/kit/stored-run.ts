@@ -138,6 +138,8 @@ export class StoredRun {
     const end = () => (this.log('changelog', task).at(-1)?.offset ?? -1) + 1;
     const stream = {
       full: false,
+      // Declining runs makes each record come through `append`.
+      appendRuns: () => false,
       append: ({ topic }, partition, { buffer }, keyLength, valueLength) => {
         const copy = (start, length) => (length < 0 ? null : Buffer.from(buffer.slice(start, start + length)));
         this.append(topic, partition, copy(0, keyLength), copy(Math.max(0, keyLength), valueLength));

@@ -12,8 +12,8 @@ import { TopicWriter, TransactionStream } from '../../src/kafka/transaction-stre
 import { ByteWriter, viewOf } from '../../src/values/byte-writer.ts';
 import { Change, Row, RowBatch, writeJsonColumn } from '../../src/values/row.ts';
 import { drawObject, JSON_BYTES } from '../kit/json.ts';
-import { listOf, mutate } from '../kit/mutate.ts';
-import { forSeeds } from '../kit/random.ts';
+import { mutate } from '../kit/mutate.ts';
+import { forSeeds, listOf } from '../kit/random.ts';
 
 const PATHS = [['a'], ['b'], ['é'], ['a', 'b'], ['a', 'a', 'é'], ['b', ''], [''], ['a long name'], ['t'], ['k'], []];
 const TIMES = ['1735689600000', '0', '-5', '1.5', '12345678901234567', '"2025-01-01T00:00:00Z"', '"soon"', 'null'];
