@@ -43,7 +43,7 @@ export class Fetcher {
   /** A live load gathers for `pollSpacingMs` between two polls, since a request costs as much as hundreds of records. */
   constructor(
     private readonly cluster: Cluster,
-    private readonly pollSpacingMs = POLL_SPACING_MS,
+    readonly pollSpacingMs = POLL_SPACING_MS,
   ) {}
 
   /** The topic must have been described. */

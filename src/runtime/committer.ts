@@ -41,6 +41,8 @@ export interface CommitterOptions {
   measures: Measures;
   monitor: Monitor;
   commitIntervalMs: number;
+  /** The time between two polls of a live input. */
+  pollSpacingMs?: number;
   /** There is no checkpoint yet. The first is made at once, since it fixes where `start: latest` was. */
   firstRun: boolean;
   /** Undefined in a job with one stage, where nobody needs one. */
@@ -69,15 +71,17 @@ export class Committer {
   get dueInMs(): number {
     if (this.underWay) return Number.POSITIVE_INFINITY;
     const waitMs = this.lastStartMs + this.intervalMs - this.options.nowMs();
-    return this.hasNews ? Math.min(waitMs, this.options.commitIntervalMs) : Number.POSITIVE_INFINITY;
+    return this.hasNews ? Math.min(waitMs, this.options.commitIntervalMs) + this.graceMs : Number.POSITIVE_INFINITY;
   }
 
   /** Only when no row is between operators. */
   async commitIfDue(): Promise<void> {
     if (this.failure) throw this.failure.error;
-    const { state, nowMs } = this.options;
+    const { state, readers, nowMs } = this.options;
+    const hasUnread = readers.some((reader) => reader.state === 'ready');
+    const waitMs = this.intervalMs + (hasUnread ? this.graceMs : 0);
     // The clock may have been set back.
-    const isTime = !this.underWay && Math.abs(nowMs() - this.lastStartMs) >= this.intervalMs;
+    const isTime = !this.underWay && Math.abs(nowMs() - this.lastStartMs) >= waitMs;
     if (state.overBudget || (isTime && state.needsDisk)) await this.commit();
     else if (isTime && this.hasNews) this.start();
   }
@@ -99,6 +103,14 @@ export class Committer {
   private get intervalMs(): number {
     const isAwaited = this.commits < HURRIED_FIRST_COMMITS || (this.hadBacklog && !this.hasBacklog);
     return this.options.commitIntervalMs / (isAwaited ? HURRY : 1);
+  }
+
+  /**
+   * How long a commit that is due waits for the next poll, and for that to be read. Records that lie at the broker would
+   * otherwise just miss it, and wait a whole interval more.
+   */
+  private get graceMs(): number {
+    return this.hasBacklog ? 0 : (this.options.pollSpacingMs ?? 0);
   }
 
   private get hasNews(): boolean {

@@ -139,6 +139,7 @@ export class KafkaTask {
         functions,
         monitor,
         commitIntervalMs: settings.commitInterval,
+        pollSpacingMs: around.fetcher.pollSpacingMs,
         nowMs: Date.now,
         watermarkPolicy: plan.watermarkPolicy,
         peers: peers?.viewFor(id),

@@ -46,6 +46,7 @@ export interface TaskOptions {
   functions: UserFunctions;
   monitor: Monitor;
   commitIntervalMs: number;
+  pollSpacingMs?: number;
   nowMs(): number;
   /** Set in a job with several stages. */
   peers?: PeerView | undefined;
