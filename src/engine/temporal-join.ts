@@ -71,14 +71,19 @@ export class TemporalJoin implements Operator {
       plan: { type },
       rows: [probe, version],
     } = this.setup;
+    const { newest } = this;
     const keys = this.keys.read(0, batch);
     counts.tried += batch.count;
     this.expectNewest(keys);
     if (this.versions.expect(keys, batch.timesMs, -this.maxAgeMs, 0, -1)) yield 'load';
     for (let i = 0; i < batch.count; i++) {
       batch.read(i, probe);
-      const found =
-        keys.usable[i] === 1 && !Number.isNaN(probe.timeMs) && (yield* this.findVersion(keys, i, probe.timeMs));
+      let found = false;
+      if (keys.usable[i] === 1 && !Number.isNaN(probe.timeMs)) {
+        let retired = newest.get(keys.text(i));
+        if (retired === undefined) retired = yield* fetchValue(newest, keys.text(i));
+        found = this.findVersion(keys, i, probe.timeMs, retired);
+      }
       const matched = found && columnOf(version, DELETED) !== true && this.matches();
       if (matched) countDelay(counts, (columnOf(version, OWN_TIME) as number) - probe.timeMs);
       if (matched && type === 'anti') counts.excluded++;
@@ -91,10 +96,9 @@ export class TemporalJoin implements Operator {
   }
 
   /** Leaves the version in row 1, if there is one. */
-  private *findVersion(keys: KeyBatch, index: number, timeMs: number): Steps<boolean> {
+  private findVersion(keys: KeyBatch, index: number, timeMs: number, retired: string | null): boolean {
     const { candidate } = this;
     const version = this.setup.rows[1];
-    const retired = yield* fetchValue(this.newest, keys.text(index));
     if (retired !== null) version.unpack(retired, Number.NaN);
     let bestMs = retired === null ? Number.NEGATIVE_INFINITY : (columnOf(version, OWN_TIME) as number);
     // Only a probe let in by `onLate: join` can be earlier than what has been retired.
@@ -121,7 +125,8 @@ export class TemporalJoin implements Operator {
     this.expectNewest(keys);
     for (let i = 0; i < batch.count; i++) {
       const key = keys.text(i);
-      const current = yield* fetchValue(newest, key);
+      let current = newest.get(key);
+      if (current === undefined) current = yield* fetchValue(newest, key);
       batch.read(i, candidate);
       if (current !== null) version.unpack(current, Number.NaN);
       // A delete is kept too: a late change with an earlier time must not bring the key back.

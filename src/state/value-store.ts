@@ -3,8 +3,9 @@ import { type Epoch, nameOf } from './changelog.js';
 import type { ChangelogWriter } from './changelog-writer.js';
 import type { Disk } from './disk.js';
 import type { Store } from './store.js';
+import { TextMap } from './text-map.js';
 
-/** What V8 spends on an entry of a Map and on two strings, beyond their characters. */
+/** What V8 spends on an entry of a map and on two strings, beyond their characters. */
 const ENTRY_OVERHEAD_BYTES = 96;
 const KEYS_PER_BATCH = 4096;
 const KEYS_PER_SCAN = 256;
@@ -25,10 +26,10 @@ export class ValueStore implements Store {
   readonly replayOffset = Number.POSITIVE_INFINITY;
 
   /** Null is a key known to have no value. Until something is on disk, a key that is not here has none. */
-  private readonly cache = new Map<string, string | null>();
+  private readonly cache = new TextMap<string | null>();
   private onDisk = false;
   /** The keys changed since the last commit, and whether each surely had no value then. */
-  private readonly unlogged = new Map<string, boolean>();
+  private unlogged = new TextMap<boolean>();
   /** The keys changed since they were last written. Unused until something is on disk: it would hold every key. */
   private readonly unwritten = new Set<string>();
   private readonly wanted = new Set<string>();
@@ -79,7 +80,7 @@ export class ValueStore implements Store {
   /** Gives every value. For a store that no operator is using, and that has nothing uncommitted. */
   async forEach(visit: (key: string, value: string) => void): Promise<void> {
     if (!this.onDisk) {
-      for (const [key, value] of this.cache) if (value !== null) visit(key, value);
+      for (const key of this.cache.keys()) visit(key, this.cache.get(key) as string);
       return;
     }
     await this.tidy();
@@ -92,7 +93,7 @@ export class ValueStore implements Store {
   }
 
   async load(): Promise<void> {
-    const keys = [...this.wanted].filter((key) => !this.cache.has(key));
+    const keys = [...this.wanted].filter((key) => this.cache.get(key) === undefined);
     this.wanted.clear();
     if (keys.length === 0) return;
     if (this.loadedBytes > MAX_LOADED_BYTES) {
@@ -112,12 +113,12 @@ export class ValueStore implements Store {
 
   seal(_epoch: Epoch, log: ChangelogWriter | undefined): null {
     if (log) for (const key of this.unlogged.keys()) log.value(this.id, key, this.cache.get(key) ?? null);
-    this.unlogged.clear();
+    if (this.changed) this.unlogged = new TextMap();
     return null;
   }
 
   async tidy(): Promise<void> {
-    const keys = [...(this.onDisk ? this.unwritten : this.cache.keys())];
+    const keys = this.onDisk ? [...this.unwritten] : this.cache.keys();
     for (let first = 0; first < keys.length; first += KEYS_PER_BATCH) {
       await this.disk.write(this.spec.name, (batch) => {
         for (const key of keys.slice(first, first + KEYS_PER_BATCH)) {
@@ -132,13 +133,9 @@ export class ValueStore implements Store {
   }
 
   async spill(): Promise<boolean> {
-    let remaining = Math.ceil(this.cache.size / 8);
-    if (remaining === 0) return false;
-    for (const key of this.cache.keys()) {
-      this.forget(key);
-      if (--remaining === 0) break;
-    }
-    return true;
+    const oldest = this.cache.keys(Math.ceil(this.cache.size / 8));
+    for (const key of oldest) this.forget(key);
+    return oldest.length > 0;
   }
 
   async reopen(): Promise<void> {
@@ -154,20 +151,17 @@ export class ValueStore implements Store {
   }
 
   private put(key: string, value: string | null): string | null | undefined {
-    const earlier = this.cache.get(key);
-    if (value === null && !this.onDisk) {
-      this.forget(key);
-      return earlier;
-    }
-    this.cache.set(key, value);
+    if (value === null && !this.onDisk) return this.forget(key);
+    const earlier = this.cache.set(key, value);
     this.memoryBytes += bytesOf(key, value) - bytesOf(key, earlier);
     if (this.onDisk) this.unwritten.add(key);
     return earlier;
   }
 
-  private forget(key: string): void {
-    this.memoryBytes -= bytesOf(key, this.cache.get(key));
-    this.cache.delete(key);
+  private forget(key: string): string | null | undefined {
+    const earlier = this.cache.delete(key);
+    this.memoryBytes -= bytesOf(key, earlier);
+    return earlier;
   }
 }
 

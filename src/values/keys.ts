@@ -75,6 +75,16 @@ export function hashKey(view: DataView, start: number, end: number): number {
   return scramble(hash);
 }
 
+/** As `hashKey`, for a key that is held as text. */
+export function hashText(text: string): number {
+  let hash = SEED ^ text.length;
+  for (let at = 0; at < text.length; at++) {
+    hash = Math.imul(hash ^ text.charCodeAt(at), 0x9e3779b1);
+    hash = ((hash ^ (hash >>> 15)) + SEED) | 0;
+  }
+  return scramble(hash);
+}
+
 /** Spreads every bit of `value` over the result. */
 export function scramble(value: number): number {
   let mixed = Math.imul(value ^ (value >>> 16), 0x85ebca6b);

@@ -6,6 +6,7 @@ import { BatchWriter, encodeHeaders, stampProducer } from '../../src/kafka/batch
 import { committedBatches } from '../../src/kafka/committed-batches.ts';
 import { RecordReader } from '../../src/kafka/record-reader.ts';
 import { RowIndex } from '../../src/state/row-index.ts';
+import { TextMap } from '../../src/state/text-map.ts';
 import { ValueStore } from '../../src/state/value-store.ts';
 import { viewOf } from '../../src/values/byte-writer.ts';
 import { checkProperty, forSeeds } from '../kit/random.ts';
@@ -38,6 +39,27 @@ test('the index finds what a list would, in order', () =>
       expect(found).toEqual(
         expected.sort((a, b) => direction * (a.timeMs - b.timeMs || a.step - b.step)).map((row) => row.step),
       );
+    }
+  }));
+
+test('a text map holds what a Map would, in the same order, as it grows and shrinks', () =>
+  forSeeds('text map', 30, (random) => {
+    const [map, plain] = [new TextMap(), new Map()];
+    const kinds = random.pick([2, 30, 1000]);
+    const drawKey = () => random.pick(['', 'é😀']) + (random.integer(0, kinds) || '');
+    for (let step = 0; step < 4000; step++) {
+      const [key, other, value] = [drawKey(), drawKey(), random.pick([step, null, false])];
+      const isGrowing = step % 2000 < 1000;
+      if (random.chance(isGrowing ? 0.8 : 0.1)) {
+        expect(map.set(key, value)).toBe(plain.get(key));
+        plain.set(key, value);
+      } else {
+        const gone = isGrowing ? key : (map.keys(1)[0] ?? key);
+        expect(map.delete(gone)).toBe(plain.get(gone));
+        plain.delete(gone);
+      }
+      expect([map.size, map.get(other)]).toEqual([plain.size, plain.get(other)]);
+      if (step % 200 === 0) expect(map.keys().map((each) => [each, map.get(each)])).toEqual([...plain]);
     }
   }));
 
