@@ -7,11 +7,12 @@ import type { DecoderSpec } from './row-decoder.js';
 
 const NONE = -1;
 const MAX_PATH_LENGTH = 32;
+/** The kernel's numbers for the metadata that it can write. Every table with versions needs these, to break ties. */
+const METADATA_FIELDS: Partial<Record<ColumnRef['part'], number>> = { partition: 0xfffe, offset: 0xffff };
 
-/** Where murmur2 must put the key in this column. */
+/** The key in this column must be one that murmur2 puts in the decoder's partition. */
 export interface Placement {
   column: number;
-  partition: number;
   partitions: number;
 }
 
@@ -56,31 +57,37 @@ export class BulkDecoder {
   private constructor(
     private readonly kernel: Kernel,
     private readonly spec: DecoderSpec,
+    private readonly partition: number,
     private readonly seen: Uint8Array,
     private readonly placement: Placement | undefined,
   ) {
     const tree = new FieldTree();
-    const columns = spec.columns.map(({ path }) => tree.numberOf(path));
+    const columns = spec.columns.map(({ part, path }) => METADATA_FIELDS[part] ?? tree.numberOf(path));
     this.timeField = spec.time?.part === 'value' ? tree.numberOf(spec.time.path) : NONE;
     this.keyField = placement ? columns[placement.column] : NONE;
     this.fields = tree.count;
     this.names = Buffer.concat([...columns.map(uint16), ...tree.list]);
     this.times = new TimeReader(spec.spelling);
     this.timesMs = kernel.timesMs;
-    this.preview = { spans: kernel.spans, timestampsMs: kernel.timesMs };
+    this.preview = { spans: kernel.spans, timestampsMs: kernel.timesMs, offsets: kernel.places };
   }
 
-  /** Undefined unless every column is a copy of part of the value. It marks in `seen` the columns that a record has had. */
-  static of(spec: DecoderSpec, seen: Uint8Array, placement?: Placement): BulkDecoder | undefined {
+  /**
+   * Undefined unless every column is a copy of part of the value, the partition or the offset.
+   * It marks in `seen` the columns that a record has had.
+   */
+  static of(spec: DecoderSpec, partition: number, seen: Uint8Array, placement?: Placement): BulkDecoder | undefined {
     const { format, columns, declared, time } = spec;
     const isInValue = ({ part, path }: ColumnRef): boolean => part === 'value' && path.length <= MAX_PATH_LENGTH;
     const isCopied = (ref: ColumnRef): boolean =>
       isInValue(ref) && !ref.type && (ref.path.length > 0 || declared.length === 0);
-    if (format === 'debezium' || !columns.every(isCopied)) return undefined;
+    const isPlace = ({ part, path, type }: ColumnRef): boolean => part in METADATA_FIELDS && path.length === 0 && !type;
+    if (format === 'debezium' || !columns.every((ref) => isCopied(ref) || isPlace(ref))) return undefined;
+    if (placement && !isCopied(columns[placement.column])) return undefined;
     if (time && time.part !== 'timestamp' && !isInValue(time)) return undefined;
     const kernel = loadKernel();
     if (!kernel) return undefined;
-    const decoder = new BulkDecoder(kernel, spec, seen, placement);
+    const decoder = new BulkDecoder(kernel, spec, partition, seen, placement);
     const fits = Math.max(columns.length, decoder.fields) <= kernel.maxColumns;
     return fits && decoder.names.length <= kernel.names.length ? decoder : undefined;
   }
@@ -102,7 +109,7 @@ export class BulkDecoder {
       this.fields,
       this.timeField,
       this.keyField,
-      placement?.partition ?? 0,
+      this.partition,
       placement?.partitions ?? 1,
     );
     for (let column = 0; column < seen.length; column++) seen[column] |= flags[column];

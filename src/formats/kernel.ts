@@ -24,6 +24,7 @@ export interface Kernel {
   names: Uint8Array;
   offsets: Int32Array;
   timesMs: Float64Array;
+  places: Float64Array;
   spans: Int32Array;
   flags: Uint8Array;
   batches: Float64Array;
@@ -58,6 +59,7 @@ function windowsOn(exports: Exports): Kernel {
     names: new Uint8Array(buffer, exports.NAMES.value, exports.NAMES_BYTES.value),
     offsets: new Int32Array(buffer, exports.OFFSETS.value, rows + 1),
     timesMs: new Float64Array(buffer, exports.TIMES.value, rows),
+    places: new Float64Array(buffer, exports.PLACES.value, rows),
     spans: new Int32Array(buffer, exports.SPANS.value, 2 * rows),
     flags: new Uint8Array(buffer, exports.FLAGS.value, Math.max(rows, maxColumns)),
     batches: new Float64Array(buffer, exports.BATCHES.value, 4 * exports.MAX_PARTITIONS.value),

@@ -44,7 +44,8 @@ export class RecordReader {
   }
 
   /** Lists the values of the records that follow, up to a tombstone, and gives how many. The current record stays. */
-  preview({ spans, timestampsMs }: { spans: Int32Array; timestampsMs: Float64Array }, limit: number): number {
+  preview(into: { spans: Int32Array; timestampsMs: Float64Array; offsets: Float64Array }, limit: number): number {
+    const { spans, timestampsMs, offsets } = into;
     scout.bytes = this.bytes;
     scout.recordEnd = this.recordEnd;
     scout.baseTimestampMs = this.baseTimestampMs;
@@ -56,6 +57,7 @@ export class RecordReader {
       if (scout.valueStart < 0 || scout.offset <= last) break;
       spans[2 * count] = scout.valueStart;
       spans[2 * count + 1] = scout.valueEnd;
+      offsets[count] = scout.offset;
       timestampsMs[count++] = scout.timestampMs;
     }
     scout.bytes = EMPTY;

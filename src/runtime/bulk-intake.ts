@@ -32,8 +32,8 @@ export class BulkIntake {
     const partitions = input.topic?.partitions ?? 1;
     const promise = partitions > 1 ? plan.promise : null;
     if (!input.ahead || (promise && promise.partitioner !== 'murmur2')) return undefined;
-    const placement = promise ? { column: promise.column, partition: input.partition, partitions } : undefined;
-    const decoder = BulkDecoder.of(plan, seen, placement);
+    const placement = promise ? { column: promise.column, partitions } : undefined;
+    const decoder = BulkDecoder.of(plan, input.partition, seen, placement);
     return decoder && new BulkIntake(decoder, around, lateness);
   }
 

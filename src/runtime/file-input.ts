@@ -98,6 +98,7 @@ export class FileInput implements Input, RecordsAhead {
     for (let at = this.span; count < limit && at < spans.length && !faults?.has(spans[at + 2]); at += 3, count++) {
       into.spans[2 * count] = spans[at];
       into.spans[2 * count + 1] = spans[at + 1];
+      into.offsets[count] = spans[at + 2];
     }
     into.timestampsMs.fill(Number.NaN, 0, count);
     return count;

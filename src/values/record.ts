@@ -45,6 +45,7 @@ export interface Preview {
   /** The start and the end of each. */
   spans: Int32Array;
   timestampsMs: Float64Array;
+  offsets: Float64Array;
 }
 
 /** The parts of a record that a query can read. All but `value` are spelled with a `$`. */

@@ -16,6 +16,8 @@ export const NAMES = memory.data(NAMES_BYTES + SLACK);
 export const OFFSETS = memory.data(4 * (MAX_ROWS + 1));
 /** An `f64` for each row. */
 export const TIMES = memory.data(8 * MAX_ROWS);
+/** Each record's offset in its partition, as an `f64`. */
+export const PLACES = memory.data(8 * MAX_ROWS);
 /** A start and an end for each row, as `i32`s. */
 export const SPANS = memory.data(8 * MAX_ROWS);
 /** A byte for each row or column. */

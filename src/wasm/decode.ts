@@ -1,11 +1,16 @@
 /** Makes rows of JSON records. See `formats/bulk-decoder.ts`, which calls it. */
-import { FLAGS, INPUT, NAMES, OFFSETS, OUTPUT, OUTPUT_BYTES, SPANS, TIMES } from './areas';
+import { FLAGS, INPUT, NAMES, OFFSETS, OUTPUT, OUTPUT_BYTES, PLACES, SPANS, TIMES } from './areas';
 import { copy, LONG_COLUMN, NONE, partitionOf } from './bytes';
 import { fieldAt, learnFields, scanObject } from './fields';
 import { GIVE_UP, OPEN_OBJECT, skipDigits, skipSpace } from './json';
 
 /** A double holds any integer of this length exactly. */
 const MAX_DIGITS = 15;
+/** A length, and an offset of the greatest size. */
+const MAX_COLUMN_OVERHEAD = 20;
+/** In place of a column's field. */
+const PARTITION_FIELD = 0xfffe;
+const OFFSET_FIELD = 0xffff;
 
 function scanRecord(start: usize, end: usize): bool {
   const whole = fieldAt(0);
@@ -25,10 +30,24 @@ function integerOf(start: usize, end: usize): f64 {
   return <f64>value;
 }
 
-function writeColumns(columns: i32, record: usize, to: usize): usize {
+function writeInteger(value: u64, to: usize): usize {
+  let digits: usize = 1;
+  for (let rest = value; rest >= 10; rest /= 10) digits++;
+  store<u8>(to, digits);
+  for (let at = to + digits, rest = value; at > to; at--, rest /= 10) store<u8>(at, 0x30 + (rest % 10));
+  return to + digits + 1;
+}
+
+function writeColumns(columns: i32, record: usize, partition: i32, offset: f64, to: usize): usize {
   let at = to;
   for (let column = 0; column < columns; column++) {
-    const field = fieldAt(load<u16>(NAMES + 2 * column));
+    const number = <i32>load<u16>(NAMES + 2 * column);
+    if (number >= PARTITION_FIELD) {
+      store<u8>(FLAGS + column, 1);
+      at = writeInteger(number === OFFSET_FIELD ? <u64>offset : <u64>partition, at);
+      continue;
+    }
+    const field = fieldAt(number);
     if (field.start >= record) store<u8>(FLAGS + column, 1);
     const length = field.hasValue(record) ? field.end - field.start : 0;
     store<u8>(at++, min<usize>(length, LONG_COLUMN));
@@ -67,7 +86,8 @@ export function decodeRows(
   for (let row = 0; row < count; row++) {
     const start = base + load<i32>(SPANS + 8 * row);
     const end = base + load<i32>(SPANS + 8 * row + 4);
-    if (at + <usize>columns * (end - start + 5) > OUTPUT + OUTPUT_BYTES || !scanRecord(start, end)) return row;
+    if (at + <usize>columns * (end - start + MAX_COLUMN_OVERHEAD) > OUTPUT + OUTPUT_BYTES) return row;
+    if (!scanRecord(start, end)) return row;
     if (keyField !== NONE) {
       const key = fieldAt(keyField);
       if (key.hasValue(start) && partitionOf(key.start, key.end, partitions) !== partition) return row;
@@ -79,7 +99,7 @@ export function decodeRows(
       store<i32>(SPANS + 8 * row, time.start - base);
       store<i32>(SPANS + 8 * row + 4, time.end - base);
     }
-    at = writeColumns(columns, start, at);
+    at = writeColumns(columns, start, partition, load<f64>(PLACES + 8 * row), at);
     store<i32>(OFFSETS + 4 * (row + 1), at - OUTPUT);
   }
   return count;

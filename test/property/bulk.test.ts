@@ -40,10 +40,10 @@ function partitionOf(row, column, partitions) {
   return PARTITIONERS.murmur2(key.view, 0, key.length, partitions);
 }
 
-function plainRowOf(decoder, bytes, valueStart, valueEnd) {
+function plainRowOf(decoder, bytes, valueStart, valueEnd, offset) {
   const out = new ByteWriter();
   try {
-    decoder.decode({ bytes, view: viewOf(bytes), valueStart, valueEnd, timestampMs: Number.NaN }, out);
+    decoder.decode({ bytes, view: viewOf(bytes), valueStart, valueEnd, offset, timestampMs: Number.NaN }, out);
     return { bytes: out.written().toString('latin1'), timeMs: decoder.timeMs };
   } catch (error) {
     if (!(error instanceof InvalidRecord)) throw error;
@@ -57,11 +57,16 @@ test('rows decoded in bulk are those decoded one by one, and no invalid or mispl
   const tally = { valid: 0, made: 0, invalid: 0 };
   await forSeeds('bulk decoding', 400, (random) => {
     const columns = [['k'], ['text'], ...listOf(random, 5, () => random.pick(PATHS))].map(refOf);
+    for (const part of ['offset', 'partition'])
+      if (random.chance(0.3)) columns.splice(random.integer(1, columns.length), 0, { part, path: [] });
     const spelling = { unit: random.pick(['ms', 'ms', 's', 'us']), zone: 'UTC' };
     const spec = { format: 'json', columns, declared: [], time: random.pick([refOf(['t']), null]), spelling };
-    const placement = random.chance(0.3) ? { column: 0, partition: random.integer(0, 1), partitions: 2 } : undefined;
-    const [plain, seen] = [new RowDecoder(spec, 0), new Uint8Array(columns.length)];
-    const bulk = BulkDecoder.of(spec, seen, placement);
+    const placement = random.chance(0.3) ? { column: 0, partitions: 2 } : undefined;
+    const partition = random.pick(placement ? [0, 1] : [0, 10, 999]);
+    const firstOffset = random.pick([0, 990, 2 ** 32 - 9, Number.MAX_SAFE_INTEGER - 30]);
+    const offsets = Array.from({ length: 30 }, (_, i) => firstOffset + i);
+    const [plain, seen] = [new RowDecoder(spec, partition), new Uint8Array(columns.length)];
+    const bulk = BulkDecoder.of(spec, partition, seen, placement);
     const spans = [];
     let bytes = Buffer.alloc(0);
     for (let i = 0; i < 30; i++) {
@@ -69,11 +74,12 @@ test('rows decoded in bulk are those decoded one by one, and no invalid or mispl
       bytes = Buffer.concat([bytes, gap, record]);
       spans.push(bytes.length - record.length, bytes.length);
     }
-    const expected = Array.from({ length: 30 }, (_, i) => plainRowOf(plain, bytes, spans[2 * i], spans[2 * i + 1]));
+    const expected = offsets.map((offset, i) => plainRowOf(plain, bytes, spans[2 * i], spans[2 * i + 1], offset));
     const row = new Row(columns.length);
     for (let first = 0; first < 30; first++) {
       const batch = new RowBatch();
       bulk.preview.spans.set(spans.slice(2 * first));
+      bulk.preview.offsets.set(offsets.slice(first));
       bulk.addTo(batch, bulk.decode(bytes, 30 - first));
       for (let i = 0; i < batch.count; i++, first++) {
         batch.read(i, row);
@@ -82,7 +88,7 @@ test('rows decoded in bulk are those decoded one by one, and no invalid or mispl
         expect(isTimeRefused ? undefined : { bytes: row.pack(row.width), timeMs: row.timeMs }, text).toEqual(
           expected[first],
         );
-        if (placement && !row.isNull(0)) expect(partitionOf(row, 0, 2)).toBe(placement.partition);
+        if (placement && !row.isNull(0)) expect(partitionOf(row, 0, 2)).toBe(partition);
         if (!isTimeRefused) tally.made++;
       }
     }
@@ -96,7 +102,7 @@ test('rows decoded in bulk are those decoded one by one, and no invalid or mispl
 
 test('a record that is nested deeply, or is very long, is left to the plain decoder', () => {
   const spec = { format: 'json', columns: [refOf(['a'])], declared: [], time: null, spelling: { zone: 'UTC' } };
-  const bulk = BulkDecoder.of(spec, new Uint8Array(1));
+  const bulk = BulkDecoder.of(spec, 0, new Uint8Array(1));
   const made = [10, 100_000].flatMap((size) =>
     [`${'['.repeat(size)}${']'.repeat(size)}`, `"${'text'.repeat(size)}"`].map((value) => {
       const bytes = Buffer.from(`{"a":${value}}`);
@@ -215,7 +221,7 @@ test('a preview of a Kafka batch shows the records that stepping through it does
     }
     const { bytes } = writer.take();
     const [stepping, skipping] = [new RecordReader(), new RecordReader()];
-    const into = { spans: new Int32Array(100), timestampsMs: new Float64Array(50) };
+    const into = { spans: new Int32Array(100), timestampsMs: new Float64Array(50), offsets: new Float64Array(50) };
     for (const reader of [stepping, skipping]) reader.open(bytes);
     while (stepping.remaining > 0) {
       for (const reader of [stepping, skipping]) reader.advance();
@@ -225,6 +231,7 @@ test('a preview of a Kafka batch shows the records that stepping through it does
       for (let i = 0; i < taken; i++) {
         stepping.advance();
         const { valueStart, valueEnd, timestampMs } = stepping;
+        expect(into.offsets[i]).toBe(stepping.offset);
         expect([into.spans[2 * i], into.spans[2 * i + 1], into.timestampsMs[i]]).toEqual([
           valueStart,
           valueEnd,
