@@ -21,9 +21,12 @@ export async function eventually(check, describe = () => String(check)) {
   throw new Error(`This never came true: ${describe()}`);
 }
 
+// Extra certificates would widen what the TLS tests trust, and Node takes longer to load them than to start.
+const CALLERS_SETTING = /^(DOVETAIL_|KAFKA_|SCHEMA_REGISTRY_|NODE_EXTRA_CA_CERTS$)/;
+
 /** Starts the built command, with none of the caller's own settings. */
 export function start(args, { cwd = ROOT, env = {} } = {}) {
-  const inherited = Object.entries(process.env).filter(([name]) => !/^(DOVETAIL|KAFKA|SCHEMA_REGISTRY)_/.test(name));
+  const inherited = Object.entries(process.env).filter(([name]) => !CALLERS_SETTING.test(name));
   const child = spawn(process.execPath, [MAIN, ...args], { cwd, env: { ...Object.fromEntries(inherited), ...env } });
   children.add(child);
   const running = {
